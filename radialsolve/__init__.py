@@ -1,0 +1,58 @@
+"""A radial solver for LP, QP, SOCP and SDP: feasible whenever it stops, with a proved gap.
+
+The names in ``__all__`` are the public API. They load on first use, so that
+``radialsolve --help`` does not wait for NumPy.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from radialsolve.errors import InputError
+    from radialsolve.formats import read
+    from radialsolve.model.constraints import QuadraticRow, SecondOrderCones, SemidefiniteBlocks
+    from radialsolve.model.dual import Dual
+    from radialsolve.model.problem import Problem
+    from radialsolve.model.result import Progress, Result
+    from radialsolve.model.status import Status
+    from radialsolve.solver import solve
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "Dual",
+    "InputError",
+    "Problem",
+    "Progress",
+    "QuadraticRow",
+    "Result",
+    "SecondOrderCones",
+    "SemidefiniteBlocks",
+    "Status",
+    "read",
+    "solve",
+]
+
+_HOMES = {
+    "Dual": "model.dual",
+    "InputError": "errors",
+    "Problem": "model.problem",
+    "Progress": "model.result",
+    "QuadraticRow": "model.constraints",
+    "Result": "model.result",
+    "SecondOrderCones": "model.constraints",
+    "SemidefiniteBlocks": "model.constraints",
+    "Status": "model.status",
+    "read": "formats",
+    "solve": "solver",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *__all__})

@@ -1,0 +1,1 @@
+"""Factorisations, projections and eigenpairs."""

@@ -1,0 +1,31 @@
+"""Split a sparse symmetric matrix into its connected components, batched by size."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from radialsolve.arrays import Ints, sparse_from, starts_of
+
+
+class Components:
+    """The connected components of the graph on ``order`` nodes with the given edges."""
+
+    def __init__(self, rows: Ints, cols: Ints, order: int) -> None:
+        from scipy.sparse.csgraph import connected_components  # slow to import; LPs never need it
+
+        graph = sparse_from(np.ones(len(rows)), rows, cols, (order, order))
+        labels = connected_components(graph, directed=False)[1]
+        sizes = np.bincount(labels)
+        by_size = np.argsort(sizes, kind="stable")
+        #: The sizes in rising order, and each node's component in that numbering.
+        self.sizes: Ints = sizes[by_size]
+        self.label: Ints = np.argsort(by_size)[labels]
+        self._nodes = np.argsort(self.label, kind="stable")
+        #: Each node's place within its component.
+        self.place: Ints = np.argsort(self._nodes) - starts_of(self.sizes)[self.label]
+
+    def batches(self) -> list[Ints]:
+        """For each size, the nodes of its components as an array of shape (count, size)."""
+        sizes, counts = np.unique(self.sizes, return_counts=True)
+        pieces = np.split(self._nodes, np.cumsum(sizes * counts)[:-1])
+        return [piece.reshape(-1, size) for piece, size in zip(pieces, sizes, strict=False)]

@@ -1,0 +1,1 @@
+"""The frozen problem, settings and result that pass between the other packages."""

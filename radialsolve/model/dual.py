@@ -1,0 +1,67 @@
+"""Multipliers: a dual point that proves a bound, or a Farkas ray that proves infeasibility."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from radialsolve.arrays import Floats, Ints, Sparse
+
+_GATHER_LIMIT = 1 << 16  # numbers gathered from a factor at a time; this much stays in cache
+
+
+@dataclass(frozen=True, eq=False)
+class DualMatrix:
+    """``Y = factor @ factor.T + entries``, indexed across all semidefinite blocks.
+
+    Either term may be absent. ``entries`` holds both triangles and is itself semidefinite.
+    Whatever lies outside the diagonal blocks has no meaning.
+    """
+
+    factor: Floats | None = None
+    entries: Sparse | None = None
+
+    def at(self, rows: Ints, cols: Ints) -> Floats:
+        """The values of Y at the given positions, without forming it."""
+        values = np.zeros(len(rows))
+        if self.entries is not None and len(rows):
+            values += self.entries[rows, cols]
+        if self.factor is not None:
+            batch = max(1, _GATHER_LIMIT // max(1, self.factor.shape[1]))
+            for start in range(0, len(rows), batch):
+                part = slice(start, start + batch)
+                left, right = self.factor[rows[part]], self.factor[cols[part]]
+                values[part] += np.einsum("ij,ij->i", left, right)
+        return values
+
+    def block(self, start: int, order: int) -> Floats:
+        """The dense diagonal block of Y that begins at index ``start``."""
+        span, dense = slice(start, start + order), np.zeros((order, order))
+        if self.entries is not None:
+            dense += self.entries[span, span].toarray()
+        if self.factor is not None:
+            dense += self.factor[span] @ self.factor[span].T
+        return dense
+
+
+@dataclass(frozen=True, eq=False)
+class Dual:
+    """Multipliers for a problem's constraints. Those of variable bounds follow from the rest.
+
+    In a dual point, ``rows[i]`` is the rate at which the objective, in the problem's own sense,
+    changes with the active side of row i. In a minimisation, and in every Farkas ray, a
+    positive value therefore belongs to the lower side. Cone multipliers lie in their cones.
+    """
+
+    rows: Floats
+    second_order: Floats | None = None
+    semidefinite: DualMatrix | None = None
+    #: Where the quadratic objective is replaced by its tangent; absent means the origin.
+    objective_tangent: Floats | None = None
+    #: The same for each quadratic row, in the order of ``Problem.quadratic_rows``.
+    row_tangents: tuple[Floats, ...] = ()
+
+    def with_sense(self, sense: float) -> Dual:
+        """Convert between a problem's own sense and its minimisation form, either way."""
+        return self if sense > 0 else replace(self, rows=-self.rows)

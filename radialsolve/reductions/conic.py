@@ -1,0 +1,22 @@
+"""The form that the general methods work on."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from radialsolve.arrays import Floats, Sparse
+from radialsolve.cones.product import Product
+
+
+@dataclass(frozen=True, eq=False)
+class ConicProgram:
+    """Minimise ``c.x`` with ``Ax + s = b``, ``s[:equations] = 0`` and the rest of s in the cone.
+
+    Its dual is to maximise ``-b.z`` with ``A'z + c = 0`` and ``z[equations:]`` in the cone.
+    """
+
+    c: Floats
+    A: Sparse
+    b: Floats
+    equations: int
+    cone: Product
