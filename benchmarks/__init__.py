@@ -1,0 +1,1 @@
+"""Benchmarks of radialsolve beside other solvers. See ``python -m benchmarks --help``."""

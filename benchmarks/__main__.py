@@ -1,0 +1,17 @@
+"""``python -m benchmarks``."""
+
+import os
+import sys
+
+from benchmarks.processes import ONE_THREAD
+from radialsolve.errors import InputError
+
+if __name__ == "__main__":
+    # Before NumPy loads: the verifier's idle BLAS threads would spin beside a timed solver.
+    os.environ.update(ONE_THREAD)
+    from benchmarks.cli import main
+
+    try:
+        main(prog_name="python -m benchmarks")
+    except InputError as error:
+        sys.exit(f"Error: {error}")

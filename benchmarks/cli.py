@@ -1,0 +1,135 @@
+"""The commands of ``python -m benchmarks``."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from pathlib import Path
+
+import click
+
+from benchmarks import overheads, tables
+from benchmarks.cases import find_cases, is_selected
+from benchmarks.profile_plot import draw_profile
+from benchmarks.rows import Row, append_row, load_rows
+from benchmarks.runner import Conditions, run_cases
+from benchmarks.solvers import SOLVERS
+
+_RESULTS = Path(__file__).parent / "results"
+_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+_NEW_FILE = click.Path(dir_okay=False, path_type=Path)
+
+only = click.option("--only", default="*", help="Comma-separated globs of problem names to keep.")
+skip = click.option("--skip", default="", help="Comma-separated globs of problem names to drop.")
+shift = click.option("--shift", default=0.1, help="The geometric mean's shift, in seconds.")
+reference_tol = click.option(
+    "--reference-tol", default=1e-6, help="The relative precision of the reference values."
+)
+show = click.option(
+    "--show",
+    type=click.Choice(["details", "growth"]),
+    multiple=True,
+    help="Also print every run, or how cost grows from the first problem to the others.",
+)
+
+
+def _solver_names(_context: object, _option: object, value: str) -> list[str]:
+    if unknown := set(value.split(",")) - set(SOLVERS):
+        raise click.BadParameter(f"{', '.join(sorted(unknown))}: choose from {', '.join(SOLVERS)}")
+    return value.split(",")
+
+
+@click.group(context_settings={"show_default": True})
+def main() -> None:
+    """Benchmark radialsolve beside other solvers. benchmarks/README.md gives the rules."""
+
+
+@main.command()
+@click.argument("sources", nargs=-1, required=True)
+@click.option(
+    "--solvers", default="radialsolve", callback=_solver_names, help=f"From {', '.join(SOLVERS)}."
+)
+@click.option("--eps", default=Conditions.eps, help="The relative gap asked of every solver.")
+@click.option("--time-limit", default=Conditions.time_limit, help="Seconds for each run.")
+@click.option("--memory-gb", default=10.0, help="Address space for each solver.")
+@click.option("--jobs", type=click.IntRange(1), default=1, help="Above 1, trust only the counts.")
+@click.option("--save", type=_NEW_FILE, help="Append rows here, not to a new file in results/.")
+@only
+@skip
+@shift
+@reference_tol
+@show
+def run(sources, solvers, save, only, skip, shift, reference_tol, show, **conditions) -> None:
+    """Solve SOURCES: folders with an expected.csv, files, or generated problems.
+
+    The generated ones are dense-qp:800x3200, dense-lp:400x1600 (variables by rows), maxcut:5000
+    (order) and network:100000 (nonzeros), at any size and with an optional :SEED.
+    """
+    path, rows = save or _RESULTS / time.strftime("%Y%m%d-%H%M%S.jsonl"), []
+
+    def record(row: Row) -> None:
+        rows.append(row)
+        append_row(path, row)
+        cells = [f"{tables.cell(value):<11}" for value in tables.describe(row)]
+        click.echo(" ".join([*cells, row.message or ""]).rstrip(), err=True)
+
+    run_cases(find_cases(sources, only, skip), solvers, Conditions(**conditions), record)
+    _print_tables(rows, shift, reference_tol, show)
+    click.echo(f"The rows are in {path}", err=True)
+
+
+@main.command()
+@click.argument("files", nargs=-1, required=True, type=_FILE)
+@only
+@skip
+@shift
+@reference_tol
+@show
+def summary(files, only, skip, shift, reference_tol, show) -> None:
+    """Summarise saved rows."""
+    rows = [row for row in load_rows(files) if is_selected(row.problem, only, skip)]
+    _print_tables(rows, shift, reference_tol, show)
+
+
+@main.command()
+@click.argument("files", nargs=-1, required=True, type=_FILE)
+@click.option("--output", type=_NEW_FILE, required=True, help="A .png or .svg file.")
+@click.option("--eps", default=Conditions.eps, help="Draw the rows that were run at this gap.")
+@click.option("--title", default="")
+@reference_tol
+def plot(files, output, eps, title, reference_tol) -> None:
+    """Draw the performance profile of saved rows."""
+    rows = [row for row in load_rows(files) if row.eps == eps]
+    if not rows:
+        raise click.ClickException(f"no row was run at eps {eps:g}")
+    draw_profile(rows, output, title, reference_tol)
+
+
+@main.command()
+@click.argument("sources", nargs=-1, type=click.Path(exists=True))
+@click.option("--nonzeros", default=200_000, help="The smaller size of the tenfold check.")
+@only
+@skip
+def read(sources, nonzeros, only, skip) -> None:
+    """Time reading the MPS files of SOURCES beside HiGHS, then a generated file at two sizes."""
+    if cases := find_cases(sources, only, skip):
+        click.echo(overheads.reading_table(cases) + "\n")
+    click.echo(overheads.reading_growth_table(nonzeros))
+
+
+@main.command()
+@click.argument("file", type=_FILE)
+@click.option("--runs", type=click.IntRange(1), default=10)
+def startup(file, runs) -> None:
+    """Time the whole command on a small FILE, beside importing its libraries."""
+    click.echo(overheads.startup_table(file, runs))
+
+
+def _print_tables(rows: list[Row], shift: float, reference_tol: float, show: Sequence[str]) -> None:
+    if not rows:
+        raise click.ClickException("no problem was selected that these solvers take")
+    for eps in sorted({row.eps for row in rows}, reverse=True):
+        alike = [row for row in rows if row.eps == eps]
+        click.echo(tables.summary(alike, shift, reference_tol) + "\n")
+        for name in show:
+            click.echo(getattr(tables, name)(alike) + "\n")

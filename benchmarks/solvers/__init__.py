@@ -1,0 +1,42 @@
+"""The solvers that can be run. Each imports its library only in its own process."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import numpy as np
+
+from benchmarks.generators import dense_qp, maxcut, network
+from benchmarks.solvers import conic, csdp, linear, ours
+from benchmarks.solvers.job import Answer, Job, Unsupported
+
+SOLVERS: dict[str, Callable[[Job], Answer]] = {
+    "radialsolve": ours.run_library,
+    "radialsolve-1": partial(ours.run_library, algorithm="1"),
+    "radialsolve-2": partial(ours.run_library, algorithm="2"),
+    "radialsolve-cli": ours.run_process,
+    "highs": linear.run_highs,
+    "pdlp": linear.run_pdlp,
+    "clarabel": conic.run_clarabel,
+    "scs": conic.run_scs,
+    "cvxopt": conic.run_cvxopt,
+    "csdp": csdp.run_csdp,
+}
+
+
+def run_solver(name: str, job: Job) -> Answer | None:
+    """The solver's answer; None if it does not take this kind of problem."""
+    with suppress(Unsupported), np.errstate(all="ignore"):
+        return SOLVERS[name](job)
+    return None
+
+
+def warm_up(name: str) -> None:
+    """Solve tiny problems, so that no timed run pays for an import."""
+    if name.startswith("radialsolve"):
+        ours.import_everything()
+    for problem in (network(72), dense_qp(3, 12), maxcut(9)):
+        with suppress(ArithmeticError, ValueError):
+            run_solver(name, Job(problem, eps=1e-3, time_limit=10.0))

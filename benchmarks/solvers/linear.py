@@ -1,0 +1,79 @@
+"""HiGHS's interior-point solver and PDLP, which are given LPs only."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from benchmarks.solvers.job import Answer, Job, Unsupported
+from radialsolve import Problem
+
+
+def quiet_highs(problem: Problem | None = None) -> Any:
+    """A silent, one-threaded HiGHS that holds the LP, if one is given."""
+    import highspy
+
+    highs = highspy.Highs()
+    highs.setOptionValue("output_flag", False)
+    highs.setOptionValue("threads", 1)
+    if problem is not None:
+        p, lp = _as_lp(problem), highspy.HighsLp()
+        A, matrix = p.A.tocsc(), lp.a_matrix_
+        lp.num_row_, lp.num_col_ = A.shape
+        lp.col_cost_, lp.col_lower_, lp.col_upper_, lp.offset_ = p.c, p.lower, p.upper, p.offset
+        lp.row_lower_, lp.row_upper_ = p.row_lower, p.row_upper
+        matrix.start_, matrix.index_, matrix.value_ = A.indptr, A.indices, A.data
+        highs.passModel(lp)
+    return highs
+
+
+def run_highs(job: Job) -> Answer:
+    highs = quiet_highs(job.problem)
+    options = {
+        "solver": "ipm",
+        "run_crossover": "off",
+        "time_limit": float(job.time_limit),
+        "ipm_optimality_tolerance": job.eps,
+        # Its final check would otherwise call a gap above 1e-7 "unknown".
+        "optimality_tolerance": max(job.eps, 1e-7),
+    }
+    for name, value in options.items():
+        highs.setOptionValue(name, value)
+    started = time.perf_counter()
+    highs.run()
+    seconds, solution = time.perf_counter() - started, highs.getSolution()
+    status = highs.modelStatusToString(highs.getModelStatus()).lower()
+    x = np.array(solution.col_value) if solution.value_valid else None
+    return Answer(status, seconds, x, {"iterations": highs.getInfo().ipm_iteration_count})
+
+
+def run_pdlp(job: Job) -> Answer:
+    from ortools.pdlp import solve_log_pb2, solvers_pb2
+    from ortools.pdlp.python import pdlp
+
+    p, lp = _as_lp(job.problem), pdlp.QuadraticProgram()
+    lp.objective_vector, lp.objective_offset = p.c, p.offset
+    lp.constraint_matrix = sp.csc_matrix(p.A)
+    lp.constraint_lower_bounds, lp.constraint_upper_bounds = p.row_lower, p.row_upper
+    lp.variable_lower_bounds, lp.variable_upper_bounds = p.lower, p.upper
+    parameters = solvers_pb2.PrimalDualHybridGradientParams(num_threads=1)
+    parameters.termination_criteria.time_sec_limit = job.time_limit
+    criteria = parameters.termination_criteria.simple_optimality_criteria
+    criteria.eps_optimal_absolute = criteria.eps_optimal_relative = job.eps
+    started = time.perf_counter()
+    result = pdlp.primal_dual_hybrid_gradient(lp, parameters)
+    seconds, log = time.perf_counter() - started, result.solve_log
+    reason = solve_log_pb2.TerminationReason.Name(log.termination_reason)
+    said = reason.removeprefix("TERMINATION_REASON_").lower()
+    names = {"primal_infeasible": "infeasible", "dual_infeasible": "unbounded"}
+    x = np.array(result.primal_solution)
+    return Answer(names.get(said, said), seconds, x, {"iterations": log.iteration_count})
+
+
+def _as_lp(problem: Problem) -> Problem:
+    if problem.kind != "LP":
+        raise Unsupported
+    return problem.as_minimisation()

@@ -1,0 +1,73 @@
+"""radialsolve, as a library and as a whole process."""
+
+from __future__ import annotations
+
+import json
+import pkgutil
+import sys
+import tempfile
+import time
+from importlib import import_module
+from pathlib import Path
+from unittest import mock
+
+import radialsolve
+from benchmarks.processes import run_command
+from benchmarks.solvers.csdp import write_sdpa
+from benchmarks.solvers.job import Answer, Job
+from radialsolve.linalg.cholmod import SparseFactor
+
+_REPORTED = ("bound", "method", "rounds", "iterations", "message")
+
+
+def import_everything() -> None:
+    """Load what the solver would otherwise import on first use."""
+    for package in map(import_module, ("radialsolve.methods", "radialsolve.linalg")):
+        for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
+            import_module(module.name)
+
+
+def run_library(job: Job, algorithm: str = "auto") -> Answer:
+    """Time ``radialsolve.solve``, which includes presolve and verification."""
+    extras: dict[str, object] = {}
+    sizes, factor = set(), SparseFactor.factor
+
+    def note_first_point(progress: radialsolve.Progress) -> None:
+        if progress.objective is not None:
+            extras.setdefault("first_feasible_round", progress.round)
+
+    def note_size(self: SparseFactor, *arguments: object) -> bool:
+        sizes.add((self.operations, self.entries))
+        return factor(self, *arguments)
+
+    with mock.patch.object(SparseFactor, "factor", note_size):
+        started = time.perf_counter()
+        result = radialsolve.solve(
+            job.problem,
+            eps=job.eps,
+            algorithm=algorithm,
+            time_limit=job.time_limit,
+            callback=note_first_point,
+        )
+        seconds = time.perf_counter() - started
+    if result.x is not None:
+        extras.setdefault("first_feasible_round", result.rounds)
+    extras["factor_operations"], extras["factor_entries"] = max(sizes, default=(None, None))
+    extras |= {key: getattr(result, key) for key in _REPORTED}
+    return Answer(str(result.status), seconds, result.x, extras)
+
+
+def run_process(job: Job) -> Answer:
+    """Time the command, from the interpreter's start to its exit with the solution written."""
+    from radialsolve.formats.solutions import read_solution
+
+    with tempfile.TemporaryDirectory() as folder:
+        path, solution = job.path or write_sdpa(job.problem, folder), Path(folder, "solution.json")
+        options = f"--json -q --eps {job.eps} --time-limit {job.time_limit}".split()
+        command = [sys.executable, "-m", "radialsolve", str(path), "--solution", str(solution)]
+        finished = run_command([*command, *options], 2 * job.time_limit)
+        if not solution.exists():
+            return Answer(f"exit code {finished.code}", finished.seconds)
+        fields, x = json.loads(solution.read_text()), read_solution(solution, job.problem).x
+    extras = {key: fields[key] for key in (*_REPORTED, "solve_seconds")}
+    return Answer(fields["status"], finished.seconds, x, extras | {"peak_mb": finished.peak_mb})

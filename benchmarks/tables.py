@@ -1,0 +1,137 @@
+"""Markdown tables of benchmark rows."""
+
+from __future__ import annotations
+
+import statistics
+from collections.abc import Iterable, Sequence
+
+from benchmarks.rows import Row
+
+_WORTH_COMPARING_SECONDS = 1.0
+
+
+def table(header: Sequence[str], lines: Iterable[Sequence[object]]) -> str:
+    """An aligned table. Numbers get three significant digits, and None a dash."""
+    cells = [list(header), *([cell(value) for value in line] for line in lines)]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    cells.insert(1, ["-" * width for width in widths])
+    return "\n".join("| " + " | ".join(map(str.ljust, line, widths)) + " |" for line in cells)
+
+
+def cell(value: object) -> str:
+    if isinstance(value, float):
+        return f"{value:,.0f}" if 100 <= abs(value) < 1e8 else f"{value:.3g}"
+    return "-" if value is None else str(value)
+
+
+def shifted_mean(times: Iterable[float], shift: float) -> float:
+    """The geometric mean of ``time + shift``, less the shift."""
+    return statistics.geometric_mean(time + shift for time in times) - shift
+
+
+def by_solver(rows: Iterable[Row]) -> dict[str, dict[str, Row]]:
+    """Each solver's rows by problem, in the order of first appearance."""
+    grouped: dict[str, dict[str, Row]] = {}
+    for row in rows:
+        grouped.setdefault(row.solver, {})[row.problem] = row
+    return grouped
+
+
+def summary(rows: Sequence[Row], shift: float, reference_tol: float) -> str:
+    """Counts, violations and mean times for rows of one eps, then notes on radialsolve's runs."""
+    grouped = by_solver(rows)
+    base = next((name for name in grouped if name.startswith("radialsolve")), rows[0].solver)
+    header = ["solver", "files", "claimed", "verified", "median violation", "worst violation"]
+    header += [f"mean s (shift {shift:g})", f"{base} / solver", "same, both claim", "peak MB"]
+    lines = []
+    for name, own in grouped.items():
+        runs = own.values()
+        violations = [r.violation for r in runs if r.claimed and r.violation is not None]
+        pairs = [(grouped[base][key], row) for key, row in own.items() if key in grouped[base]]
+        lines.append(
+            [
+                name,
+                len(runs),
+                sum(row.claimed for row in runs),
+                sum(row.verified(reference_tol) for row in runs),
+                statistics.median(violations) if violations else None,
+                max(violations, default=None),
+                shifted_mean((row.charged_seconds for row in runs), shift),
+                _ratio(pairs, shift),
+                _ratio([pair for pair in pairs if all(row.claimed for row in pair)], shift),
+                max((row.peak_mb for row in runs if row.peak_mb), default=None),
+            ]
+        )
+    notes = [
+        f"{name}: {note}"
+        for name, own in grouped.items()
+        if name.startswith("radialsolve")
+        for note in _notes(list(own.values()), reference_tol)
+    ]
+    return "\n".join([f"eps {rows[0].eps:g}\n", table(header, lines), "", *notes, *_auto(grouped)])
+
+
+def details(rows: Sequence[Row]) -> str:
+    """One line for each run."""
+    header = "problem", "solver", "status", "s", "solve s", "MB", "objective", "violation", "steps"
+    return table(header, map(describe, sorted(rows, key=lambda row: row.problem)))
+
+
+def describe(row: Row) -> list[object]:
+    """The cells of :func:`details` for one run."""
+    objective = None if row.objective is None else f"{row.objective:.9g}"
+    costs = row.seconds, row.solve_seconds, row.peak_mb
+    return [row.problem, row.solver, row.status, *costs, objective, row.violation, row.iterations]
+
+
+def growth(rows: Sequence[Row]) -> str:
+    """Each run's size and cost, and in brackets its multiple of that solver's first run."""
+    fields = "nonzeros", "seconds", "peak_mb", "rounds", "factor_entries", "factor_operations"
+    lines = []
+    for own in by_solver(rows).values():
+        first = next(iter(own.values()))
+        for row in own.values():
+            cells = (with_multiple(getattr(row, key), getattr(first, key)) for key in fields)
+            lines.append([row.problem, row.solver, row.status, *cells])
+    return table(["problem", "solver", "status", *(key.replace("_", " ") for key in fields)], lines)
+
+
+def with_multiple(value: float | None, base: float | None) -> str:
+    return f"{cell(value)} ({value / base:.1f}x)" if value and base else cell(value)
+
+
+def _ratio(pairs: Sequence[tuple[Row, Row]], shift: float) -> float | None:
+    if not pairs:
+        return None
+    ours, theirs = (
+        shifted_mean((row.charged_seconds for row in side), shift)
+        for side in zip(*pairs, strict=True)
+    )
+    return ours / theirs
+
+
+def _notes(rows: Sequence[Row], reference_tol: float) -> list[str]:
+    false = [(row.problem, why) for row in rows if (why := row.falsehood(reference_tol))]
+    notes = [f"FALSE on {problem}: {why}" for problem, why in false] or ["no false status"]
+    if missed := [f"{row.problem} ({row.status})" for row in rows if not row.claimed]:
+        notes.append(f"not solved: {', '.join(missed)}")
+    shares = [
+        row.first_feasible_round / row.rounds
+        for row in rows
+        if row.first_feasible_round is not None and row.rounds
+    ]
+    if shares:
+        notes.append(f"first feasible after {statistics.median(shares):.0%} of the rounds (median)")
+    return notes
+
+
+def _auto(grouped: dict[str, dict[str, Row]]) -> list[str]:
+    """How far the automatic choice falls behind the better forced one."""
+    forced = [grouped.get(f"radialsolve-{number}", {}) for number in (1, 2)]
+    ratios = [
+        (row.charged_seconds / min(own[problem].charged_seconds for own in forced), problem)
+        for problem, row in grouped.get("radialsolve", {}).items()
+        if row.charged_seconds > _WORTH_COMPARING_SECONDS and all(problem in own for own in forced)
+    ]
+    worst = ", ".join(f"{problem} {ratio:.2f}" for ratio, problem in sorted(ratios)[:-6:-1])
+    return [f"auto / better forced choice, worst of the runs over 1 s: {worst}"] if ratios else []
