@@ -52,3 +52,26 @@ def max_by(groups: Ints, values: Floats, count: int, initial: float = 0.0) -> Fl
 def largest(values: Floats) -> float:
     """The infinity norm; 0 for an empty array."""
     return float(np.abs(values).max(initial=0.0))
+
+
+def distinct(keys: Ints, limit: int) -> tuple[Ints, Ints]:
+    """The sorted distinct keys, all below ``limit``, and each key's place among them."""
+    if limit > 8 * len(keys):
+        return np.unique(keys, return_inverse=True)
+    present = np.zeros(limit, dtype=bool)
+    present[keys] = True
+    found, place = np.flatnonzero(present), np.empty(limit, dtype=np.int64)
+    place[found] = np.arange(len(found))
+    return found, place[keys]
+
+
+def select(matrix: Sparse, rows: Mask, cols: Mask | None = None) -> Sparse:
+    """The chosen rows and columns; several times quicker than indexing on small matrices."""
+    keep = np.repeat(rows, np.diff(matrix.indptr))
+    if cols is None:
+        indices, width = matrix.indices[keep], matrix.shape[1]
+    else:
+        keep &= cols[matrix.indices]
+        indices, width = (np.cumsum(cols) - 1)[matrix.indices[keep]], int(cols.sum())
+    ends = np.concatenate(([0], np.cumsum(keep)))[matrix.indptr[np.append(rows, True)]]
+    return sp.csr_array((matrix.data[keep], indices, ends), (len(ends) - 1, width))

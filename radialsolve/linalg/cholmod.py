@@ -10,7 +10,7 @@ import cvxopt
 import numpy as np
 from cvxopt import cholmod
 
-from radialsolve.arrays import Floats, Ints, Sparse, sparse_from, sum_by
+from radialsolve.arrays import Floats, Ints, Sparse, distinct, sparse_from, sum_by
 from radialsolve.linalg.memory import require_memory
 
 # Below this many operations for each entry of the factor, calls to BLAS cost more than they save.
@@ -29,12 +29,12 @@ class SparseFactor:
         self, rows: Ints, cols: Ints, order: int, *, definite: bool, ordering: Ints | None = None
     ) -> None:
         keys = np.minimum(rows, cols).astype(np.int64) * order + np.maximum(rows, cols)
-        keys, self._slot = np.unique(keys, return_inverse=True)
+        keys, self._slot = distinct(keys, order * order)
         self.order = order
         self._values = cvxopt.matrix(0.0, (len(keys), 1))
         self._matrix = _lower_triangle(keys % order, keys // order, order)
         self._analyse(ordering, supernodal=False)
-        self.ordering, counts = _read_analysis(self._factor, order)
+        counts = _read_analysis(self._factor, order)[1]
         #: The entries of the factor, and the operations that computing it takes.
         self.entries, self.operations = float(counts.sum()), float(counts @ counts)
         self.supernodal = definite and self.operations > _SUPERNODAL_FROM * self.entries

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 from radialsolve.arrays import Floats, Sparse
 from radialsolve.cones.product import Product
@@ -20,3 +21,8 @@ class ConicProgram:
     b: Floats
     equations: int
     cone: Product
+
+    @cached_property
+    def At(self) -> Sparse:
+        """The transpose of A."""
+        return self.A.T.tocsr()

@@ -1,0 +1,1 @@
+"""Symmetric cones behind one protocol, and their product."""

@@ -1,0 +1,79 @@
+"""What the cones contribute to ``A'T'TA``, in a form that stays sparse.
+
+Linear and second-order rows each get a weight. A second-order cone adds and subtracts one
+rank-one term, and a semidefinite block adds a dense square over its own variables.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from radialsolve.arrays import Floats, Ints, Sparse, distinct, entry_rows, sum_by
+from radialsolve.cones.orthant import Diagonal
+from radialsolve.cones.product import BlockScaling, Product
+from radialsolve.cones.second_order import Boost, SecondOrder
+from radialsolve.cones.semidefinite import Congruence, Semidefinite
+from radialsolve.linalg.kkt.schur import schur_terms
+
+
+@dataclass(frozen=True, eq=False)
+class Curvature:
+    #: One for each linear and second-order row; those of equations are infinite.
+    weights: Floats
+    #: The entries of the rank-one terms, at ``(rank_one_cones, rank_one_cols)``.
+    added: Floats
+    subtracted: Floats
+    squares: list[Floats]
+
+
+class CurvatureMap:
+    """The fixed pattern of the curvature, and its values for a scaling.
+
+    The cone's parts are an orthant, at most one run of second-order cones, and then blocks.
+    """
+
+    def __init__(self, A: Sparse, equations: int, cone: Product) -> None:
+        self._equations = equations
+        self.linear = self.weighted = equations + cone.parts[0].dim
+        self.cone_count = 0
+        self.rank_one_cones: Ints = np.zeros(0, dtype=np.int64)
+        self.rank_one_cols: Ints = self.rank_one_cones
+        self._terms = []
+        for index, (part, span) in enumerate(zip(cone.parts, cone.spans, strict=True)):
+            rows = slice(equations + span.start, equations + span.stop)
+            if isinstance(part, SecondOrder):
+                self.weighted, self.cone_count = rows.stop, len(part.sizes)
+                self._index_rank_ones(part, A[rows])
+            elif isinstance(part, Semidefinite):
+                self._terms += [(index, term) for term in schur_terms(part, A[rows])]
+        self.squares = [term.variables for _, term in self._terms]
+
+    def at(self, scaling: BlockScaling) -> Curvature:
+        weights = [np.full(self._equations, np.inf)]
+        added = subtracted = np.zeros(0)
+        for T in scaling.parts:
+            if isinstance(T, Diagonal):
+                weights.append(T.weights**2)
+            elif isinstance(T, Boost):
+                diagonal, a, b = T.gram()
+                weights.append(diagonal)
+                added, subtracted = self._pulled_back(a), self._pulled_back(b)
+        squares = []
+        for index, term in self._terms:
+            congruence = scaling.parts[index]
+            assert isinstance(congruence, Congruence)
+            squares.append(term.values(congruence.R))
+        return Curvature(np.concatenate(weights), added, subtracted, squares)
+
+    def _index_rank_ones(self, cones: SecondOrder, A: Sparse) -> None:
+        width = A.shape[1]
+        self._cone_rows, self._cone_values = entry_rows(A), A.data
+        owner = np.repeat(np.arange(self.cone_count), cones.sizes)[self._cone_rows]
+        keys, self._slot = distinct(owner * width + A.indices, self.cone_count * width)
+        self.rank_one_cones, self.rank_one_cols = np.divmod(keys, width)
+
+    def _pulled_back(self, vector: Floats) -> Floats:
+        terms = self._cone_values * vector[self._cone_rows]
+        return sum_by(self._slot, terms, len(self.rank_one_cols))

@@ -1,0 +1,115 @@
+"""The KKT matrix after some rows, and then some columns, are eliminated by hand.
+
+Folding every inequality into the columns gives one kind of normal equations; folding only the
+bounds and then eliminating the columns gives the other; folding little leaves the augmented
+system. What is kept is quasi-definite, with its nodes in this order:
+
+    columns, subtracted rank-one terms | rows, added rank-one terms
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, select, sum_by
+from radialsolve.linalg.kkt.curvature import Curvature, CurvatureMap
+from radialsolve.linalg.kkt.factors import Factor, Pattern
+from radialsolve.linalg.kkt.gram import WeightedGram
+
+# An equation that may be pivoted on before its columns needs a diagonal that cannot swamp them.
+_EARLY_PIVOT_SHIFT = 1e-11
+
+
+class ReducedSystem:
+    """Solves ``[[D, B'], [B, -1 / weights]]``, with B the kept rows and D the folded curvature."""
+
+    def __init__(
+        self,
+        A: Sparse,
+        curvature: CurvatureMap,
+        folded: Mask,
+        eliminable: Mask,
+        factor: Callable[[Pattern], Factor],
+    ) -> None:
+        """``folded`` marks weighted rows; of the ``eliminable`` columns, the uncoupled ones go."""
+        n, cones = A.shape[1], curvature.cone_count
+        unweighted = np.zeros(A.shape[0] - len(folded), dtype=bool)
+        self._curvature, self._folded = curvature, np.flatnonzero(folded)
+        self.kept_rows = np.flatnonzero(~folded)
+        self._row_gram = gram = WeightedGram(select(A, np.append(folded, unweighted)))
+        self._on_diagonal = gram.rows == gram.cols
+        self._diagonal_cols = gram.rows[self._on_diagonal]
+        i, j = gram.rows[~self._on_diagonal], gram.cols[~self._on_diagonal]
+        gone = eliminable.copy()
+        for coupled in (i, j, curvature.rank_one_cols, *curvature.squares):
+            gone[coupled] = False
+        self._gone, self._kept = np.flatnonzero(gone), np.flatnonzero(~gone)
+
+        is_kept_row = np.append(~folded, unweighted)
+        self._C, self._B = select(A, is_kept_row, gone), select(A, is_kept_row, ~gone)
+        self._Ct: Sparse = self._C.T.tocsr()
+        self._B_rows = entry_rows(self._B)
+        self._column_gram = WeightedGram(self._Ct)
+        self._row_diagonal = np.flatnonzero(self._column_gram.rows == self._column_gram.cols)
+
+        node, positive = np.cumsum(~gone) - 1, len(self._kept) + cones
+        self._rows = slice(positive, positive + len(self.kept_rows))
+        self._order = self._rows.stop + cones
+        positions = (
+            (np.arange(self._order), np.arange(self._order)),
+            (node[i], node[j]),
+            (positive + self._B_rows, self._B.indices),
+            (positive + self._column_gram.rows, positive + self._column_gram.cols),
+            (len(self._kept) + curvature.rank_one_cones, node[curvature.rank_one_cols]),
+            (self._rows.stop + curvature.rank_one_cones, node[curvature.rank_one_cols]),
+        )
+        rows, cols = map(np.concatenate, zip(*positions, strict=True))
+        squares = [node[variables] for variables in curvature.squares]
+        self._n, self.mixed = n, 0 < positive < self._order
+        self.backend = factor(Pattern(rows, cols, self._order, positive, squares))
+        self.factor_seconds = self.backend.factor_seconds + 1e-8 * len(rows)
+
+    def factor(self, at: Curvature, proximal: Floats, shift: float, pivoted: bool) -> bool:
+        """Factor, with ``shift`` times each diagonal entry added to it.
+
+        No column's diagonal is left below ``proximal``, which stands in for a free variable's.
+        """
+        folded = self._row_gram.values(at.weights[self._folded])
+        own = sum_by(self._diagonal_cols, folded[self._on_diagonal], self._n)
+        whole = own.copy()
+        for variables, square in zip(self._curvature.squares, at.squares, strict=True):
+            whole += sum_by(variables.ravel(), square.diagonal(0, 1, 2).ravel(), self._n)
+        extra = np.where(whole > 0, shift * whole, proximal)
+        own, whole = own + extra, whole + extra
+
+        self._inverse = 1 / own[self._gone]
+        normal = self._column_gram.values(self._inverse)
+        count, where = len(self.kept_rows), self._row_diagonal
+        reached = sum_by(self._column_gram.rows[where], normal[where], count)
+        slack = 1 / at.weights[self.kept_rows] + shift * reached
+        if self.mixed:
+            pending = sum_by(self._B_rows, self._B.data**2 / whole[self._kept][self._B.indices], count)
+            early = 0.0 if pivoted else _EARLY_PIVOT_SHIFT
+            slack += np.where(slack + reached > 0, 0.0, (shift + early) * pending)
+        slack[slack + reached == 0] = shift
+
+        ones = np.ones(self._curvature.cone_count)
+        values = (own[self._kept], ones, -slack, -ones)
+        couplings = (folded[~self._on_diagonal], self._B.data, -normal, at.subtracted, at.added)
+        return self.backend.factor(np.concatenate(values + couplings), at.squares)
+
+    def solve(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
+        """x, and the multipliers of the kept rows."""
+        if len(self._gone) == self._n and not self._curvature.cone_count:
+            y = self.backend.solve(g - self._C @ (f * self._inverse))
+            return (f - self._Ct @ y) * self._inverse, y
+        rhs, f_gone = np.zeros(self._order), f[self._gone]
+        rhs[: len(self._kept)] = f[self._kept]
+        rhs[self._rows] = g - self._C @ (f_gone * self._inverse)
+        solution = self.backend.solve(rhs)
+        x, y = np.empty(self._n), solution[self._rows]
+        x[self._kept] = solution[: len(self._kept)]
+        x[self._gone] = (f_gone - self._Ct @ y) * self._inverse
+        return x, y

@@ -1,0 +1,133 @@
+"""The Schur complement ``tr(F_i W F_j W)`` of semidefinite blocks, built from the sparse F_i."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, sparse_from, starts_of
+from radialsolve.cones.semidefinite import Semidefinite
+
+_BATCHED_UP_TO = 10  # blocks up to this order are handled together, with dense F_i
+_CHUNK = 1 << 17  # numbers in one intermediate array; this much stays in cache
+_GATHER_COST = 150  # dense operations in the time of one entry of the position kernel
+
+
+class SchurTerm(Protocol):
+    """Some blocks of one batch; each adds a dense square over the variables that it holds."""
+
+    variables: Ints  # (blocks, t)
+
+    def values(self, R: Floats) -> Floats:
+        """The squares, (blocks, t, t), for ``W = R'R``; R covers the whole batch."""
+
+
+def schur_terms(cone: Semidefinite, A: Sparse) -> Iterator[SchurTerm]:
+    """The terms for a batch whose rows of the constraint matrix are A."""
+    n, width = cone.order, A.shape[1]
+    block, position = np.divmod(entry_rows(A), n * n)
+    pairs, pair = np.unique(block * width + A.indices, return_inverse=True)
+    held = np.bincount(pairs // width, minlength=cone.count)
+    first = starts_of(held)
+    local = pair - first[block]
+    if n <= _BATCHED_UP_TO:
+        for t in np.unique(held[held > 0]):
+            members, own = np.flatnonzero(held == t), held[block] == t
+            F = np.zeros((len(members), t, n * n))
+            F[np.searchsorted(members, block[own]), local[own], position[own]] = A.data[own]
+            variables = pairs[first[members, None] + np.arange(t)] % width
+            yield _SmallBlocks(members, variables, F.reshape(-1, t, n, n))
+        return
+    for k in np.flatnonzero(held).tolist():
+        own = slice(A.indptr[k * n * n], A.indptr[(k + 1) * n * n])
+        F_k = sparse_from(A.data[own], local[own], position[own], (held[k], n * n))
+        yield _LargeBlock(k, pairs[first[k] : first[k] + held[k]] % width, F_k, n)
+
+
+class _SmallBlocks:
+    def __init__(self, members: Ints, variables: Ints, F: Floats) -> None:
+        self._members, self.variables, self._F = members, variables, F
+
+    def values(self, R: Floats) -> Floats:
+        own = R[self._members, None]
+        scaled = (own @ self._F @ own.mT).reshape(*self.variables.shape, -1)
+        return scaled @ scaled.mT
+
+
+class _LargeBlock:
+    """Two formulas, and the split between them that costs least.
+
+    Among *light* F_i, the complement is a kernel over their few positions. For a *heavy* F_i,
+    ``W F_i W`` is formed from the rows that F_i uses, and read off against every F_j.
+    """
+
+    def __init__(self, member: int, variables: Ints, F: Sparse, n: int) -> None:
+        self._member, self._n = member, n
+        used_rows = np.unique(entry_rows(F) * n + F.indices // n)
+        support = np.bincount(used_rows // n, minlength=F.shape[0])
+        order, self._light = _split(np.diff(F.indptr), support, n)
+        self.variables = variables[order][None]
+        F = F[order]
+        self._light_F, light_positions = _upper_triangles(F[: self._light], n)
+        self._light_i, self._light_j = np.divmod(light_positions, n)
+        self._all_F, self._positions = _upper_triangles(F, n)
+        self._heavy = list(self._heavy_chunks(F, support[order]))
+
+    def values(self, R: Floats) -> Floats:
+        W = R[self._member].T @ R[self._member]
+        t, light = self.variables.shape[1], self._light
+        M = np.empty((t, t))
+        if light:
+            M[:light, :light] = self._among_light(W)
+        for span, rows, stacked in self._heavy:
+            products = W[rows].mT @ (stacked @ W).reshape(*rows.shape, -1)
+            M[:, span] = self._all_F @ products.reshape(len(rows), -1).T[self._positions]
+        M[light:, :light] = M[:light, light:].T
+        return M[None]
+
+    def _among_light(self, W: Floats) -> Floats:
+        i, j, F = self._light_i, self._light_j, self._light_F
+        W_i, W_j = W[i].T.copy(), W[j].T.copy()
+        half = np.empty((len(i), F.shape[0]))
+        step = max(8, _CHUNK // len(i))
+        for start in range(0, len(i), step):
+            part = slice(start, start + step)
+            kernel = W_i[i[part]] * W_j[j[part]]
+            kernel += W_j[i[part]] * W_i[j[part]]
+            half[part] = (F @ kernel.T).T
+        return (F * 0.5) @ half
+
+    def _heavy_chunks(self, F: Sparse, support: Ints) -> Iterator[tuple[slice, Ints, Sparse]]:
+        """Runs of heavy F_i: the rows that each uses, padded to one length, and those rows."""
+        n, step = self._n, max(1, 4 * _CHUNK // self._n**2)
+        for start in range(self._light, F.shape[0], step):
+            span = slice(start, min(start + step, F.shape[0]))
+            part, longest = F[span], int(support[span].max())
+            used, which = np.unique(entry_rows(part) * n + part.indices // n, return_inverse=True)
+            owner = used // n
+            slot = owner * longest + np.arange(len(used)) - starts_of(support[span])[owner]
+            rows = np.zeros(part.shape[0] * longest, dtype=np.int64)
+            rows[slot] = used % n
+            stacked = sparse_from(part.data, slot[which], part.indices % n, (len(rows), n))
+            yield span, rows.reshape(-1, longest), stacked
+
+
+def _split(entries: Ints, support: Ints, n: int) -> tuple[Ints, int]:
+    """An order of the F_i, and how many at its front are light."""
+    order = np.lexsort((entries, support))
+    positions = np.minimum(np.cumsum(np.r_[0, entries[order] + 1]) / 2, n * (n + 1) / 2)
+    light_cost = _GATHER_COST * positions**2 + 10 * positions * np.cumsum(np.r_[0, entries[order]])
+    each_heavy = n * n * (2.0 * support[order] + 30) + 20.0 * entries.sum()
+    heavy_cost = each_heavy.sum() - np.cumsum(np.r_[0, each_heavy])
+    return order, int(np.argmin(light_cost + heavy_cost))
+
+
+def _upper_triangles(F: Sparse, n: int) -> tuple[Sparse, Ints]:
+    """The F_i over the upper positions that they use, with off-diagonal entries counted twice."""
+    i, j = np.divmod(F.indices, n)
+    upper = i <= j
+    positions, place = np.unique(F.indices[upper], return_inverse=True)
+    values = (F.data * np.where(i == j, 1.0, 2.0))[upper]
+    return sparse_from(values, entry_rows(F)[upper], place, (F.shape[0], len(positions))), positions

@@ -1,0 +1,66 @@
+"""A centre of the homogeneous primal-dual pair, and the first one."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from radialsolve.arrays import Floats
+from radialsolve.cones.product import Product
+from radialsolve.linalg.kkt import KKTSolver
+from radialsolve.reductions.conic import ConicProgram
+
+
+@dataclass(frozen=True, eq=False)
+class Centre:
+    """s, z, tau and kappa are strictly inside their cones; s is 0 on equations.
+
+    When both residuals vanish, ``x / tau`` and ``z / tau`` are strictly feasible.
+    """
+
+    program: ConicProgram
+    x: Floats
+    s: Floats
+    z: Floats
+    tau: float
+    kappa: float
+
+    @cached_property
+    def primal_residual(self) -> Floats:
+        residual: Floats = self.program.A @ self.x + self.s - self.program.b * self.tau
+        return residual
+
+    @cached_property
+    def dual_residual(self) -> Floats:
+        residual: Floats = self.program.At @ self.z + self.program.c * self.tau
+        return residual
+
+    @cached_property
+    def mu(self) -> float:
+        """The mean complementarity."""
+        return float(self.s @ self.z + self.tau * self.kappa) / (self.program.cone.degree + 1)
+
+
+def first_centre(program: ConicProgram, kkt: KKTSolver) -> Centre:
+    """Least-squares solutions of both sides' equations, moved well inside the cone."""
+    cone, k = program.cone, program.equations
+    identity = cone.identity()
+    kkt.factor(cone.whitening(identity), np.full(len(program.c), 1e-4))
+    x, q = kkt.solve(None, program.b)
+    z = kkt.solve(-program.c, np.zeros(len(q)))[1]
+    s = -q
+    s[:k] = 0.0
+    s[k:] += _depth(cone, s[k:]) * identity
+    z[k:] += _depth(cone, z[k:]) * identity
+    product = s @ z
+    if product > 0:
+        s_more, z_more = (0.5 * product / (identity @ other[k:]) for other in (z, s))
+        s[k:] += s_more * identity
+        z[k:] += z_more * identity
+    return Centre(program, x, s, z, 1.0, float(s @ z) / cone.degree if cone.degree else 1.0)
+
+
+def _depth(cone: Product, x: Floats) -> float:
+    return 1.0 - 1.5 * float(cone.eigenvalues(x).min(initial=0.0))

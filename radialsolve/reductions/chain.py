@@ -1,0 +1,65 @@
+"""All the reductions in order, from a problem to a scaled conic program and back."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from radialsolve.arrays import Floats
+from radialsolve.model.dual import Dual
+from radialsolve.model.problem import Problem
+from radialsolve.reductions.blocks import SplitBlocks
+from radialsolve.reductions.presolve import Presolved
+from radialsolve.reductions.quadratic import Lifted
+from radialsolve.reductions.scaling import Scaled
+from radialsolve.reductions.stacking import Stacked
+
+
+class Reduction:
+    """``program`` is a minimisation problem in the form that the methods take."""
+
+    def __init__(self, problem: Problem, *, presolve: bool = True) -> None:
+        self._lifted = Lifted(problem)
+        self._split = SplitBlocks(self._lifted.problem)
+        self._presolved = Presolved(self._split.problem, reduce=presolve)
+        self._stacked = Stacked(self._presolved.problem)
+        self._scaled = Scaled(self._stacked.program, self._stacked.group_sizes)
+        self.program = self._scaled.program
+        #: A value z of ``program`` is ``objective_scale * z + objective_offset`` in the problem.
+        self.objective_scale = self._scaled.objective_scale
+        self.objective_offset = self._presolved.problem.offset
+        rows = self._split.problem
+        self._least_multiplier = np.where(np.isinf(rows.row_upper), 0.0, -np.inf)
+        self._most_multiplier = np.where(np.isinf(rows.row_lower), 0.0, np.inf)
+
+    def lift_point(self, x: Floats) -> Floats:
+        """The program's point for a point of the problem; this needs ``presolve=False``."""
+        return self._scaled.lift_point(self._stacked.lift_point(self._lifted.lift_point(x)))
+
+    def point(self, x: Floats) -> Floats:
+        """The problem's point for a point of the program."""
+        return self._lifted.point(self._undo_linear(x, 1.0))
+
+    def direction(self, x: Floats) -> Floats:
+        """The problem's direction for a ray of the program."""
+        return self._lifted.direction(self._undo_linear(x, 0.0))
+
+    def dual(self, z: Floats, weight: float = 1.0) -> Dual:
+        """The problem's dual point for one of the program; with weight 0, its Farkas ray."""
+        return self._undo_dual(*self._stacked.dual(self._scaled.multipliers(z)), weight)
+
+    def contradiction(self) -> Dual | None:
+        """The Farkas ray that presolve ran into, if any."""
+        if (rows := self._presolved.contradiction) is None:
+            return None
+        nothing, slope = self._stacked.dual(np.zeros(len(self.program.b)))
+        return self._undo_dual(replace(nothing, rows=rows), slope, 0.0)
+
+    def _undo_linear(self, x: Floats, weight: float) -> Floats:
+        return self._presolved.point(self._stacked.point(self._scaled.point(x)), weight)
+
+    def _undo_dual(self, dual: Dual, slope: Floats, weight: float) -> Dual:
+        y = self._presolved.row_multipliers(dual.rows, slope, weight)
+        y = np.clip(y, self._least_multiplier, self._most_multiplier)
+        return self._lifted.dual(self._split.dual(replace(dual, rows=y)), weight)

@@ -1,0 +1,87 @@
+"""Presolve: remove the linear rows and columns that can be settled beforehand, and undo exactly.
+
+Each rule acts on all the rows or columns that it fits at once, and leaves a step that undoes it.
+Columns that a cone uses are never removed.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from radialsolve.arrays import Floats, Ints
+from radialsolve.model.problem import Problem
+from radialsolve.reductions.presolve.columns import remove_dominated, remove_fixed, substitute
+from radialsolve.reductions.presolve.dependent import remove_dependent_equations
+from radialsolve.reductions.presolve.parallel import merge_parallel_columns, merge_parallel_rows
+from radialsolve.reductions.presolve.rows import settle_by_activity, turn_singletons_into_bounds
+from radialsolve.reductions.presolve.workspace import Contradiction, Multipliers, Workspace
+
+_CHEAP_RULES = (
+    turn_singletons_into_bounds,
+    settle_by_activity,
+    remove_dominated,
+    remove_fixed,
+    substitute,
+)
+_DEAR_RULES = (merge_parallel_rows, merge_parallel_columns)
+_WORTH_REPEATING = 0.01  # the share of rows and columns that a pass must remove to earn another
+_MOST_PASSES = 30
+
+
+class Presolved:
+    """``problem`` is what is left. If ``contradiction`` is set, undoing it gives a Farkas ray."""
+
+    def __init__(self, problem: Problem, *, reduce: bool = True) -> None:
+        self._work = work = Workspace(problem)
+        self.contradiction: Floats | None = None
+        found = None
+        try:
+            if reduce:
+                _reduce(work)
+        except Contradiction as contradiction:
+            found = contradiction.multipliers
+        self.problem = work.remaining()
+        self._rows: Ints = np.flatnonzero(work.row_alive)
+        self._columns: Ints = np.flatnonzero(work.column_alive)
+        if found is not None:
+            self.contradiction = found[self._rows]
+
+    def point(self, reduced: Floats, weight: float = 1.0) -> Floats:
+        """The original x; with weight 0, the original direction."""
+        x = np.zeros(len(self._work.c))
+        x[self._columns] = reduced
+        for step in reversed(self._work.steps):
+            step.undo_point(x, weight)
+        return x
+
+    def row_multipliers(self, reduced: Floats, slope: Floats, weight: float = 1.0) -> Floats:
+        """The original row multipliers; with weight 0, those of a Farkas ray.
+
+        ``slope`` is what the cones' multipliers add to the reduced costs.
+        """
+        dual = Multipliers(np.zeros(len(self._work.row_lower)), np.zeros(len(self._work.c)), weight)
+        dual.y[self._rows], dual.slope[self._columns] = reduced, slope
+        for step in reversed(self._work.steps):
+            step.undo_dual(dual)
+        return dual.y
+
+
+def _reduce(work: Workspace) -> None:
+    searched = 0
+    for _ in range(_MOST_PASSES):
+        before = work.size
+        for rule in _CHEAP_RULES:
+            rule(work)
+        if searched < 2 and (not searched or _stagnant(work, before)):
+            searched += 1
+            for rule in _DEAR_RULES:
+                rule(work)
+        if _stagnant(work, before):
+            break
+    for rule in (turn_singletons_into_bounds, settle_by_activity, remove_fixed):
+        rule(work)
+    remove_dependent_equations(work)
+
+
+def _stagnant(work: Workspace, before: int) -> bool:
+    return before - work.size <= _WORTH_REPEATING * before

@@ -1,0 +1,69 @@
+"""Equilibrate a conic program, so that the first centre treats all rows and columns alike."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+import scipy.sparse as sp
+
+from radialsolve.arrays import Floats, Ints, entry_rows, max_by, sum_by
+from radialsolve.reductions.conic import ConicProgram
+
+_PASSES = 4
+
+
+class Scaled:
+    """``program`` has entries, constants and costs near 1. Each group of rows shares one scale."""
+
+    def __init__(self, original: ConicProgram, group_sizes: Ints) -> None:
+        A = original.A
+        rows, group_of = entry_rows(A), np.repeat(np.arange(len(group_sizes)), group_sizes)
+        group_scale, column = _equilibrate(
+            group_of[rows], A.indices, np.abs(A.data), (len(group_sizes), A.shape[1])
+        )
+        row = group_scale[group_of]
+        b, c = original.b * row, original.c * column
+        primal_size, dual_size = _typical(b), _typical(c)
+        #: The original objective, less its constant, is this times ``program``'s.
+        self.objective_scale = primal_size * dual_size
+        self._x_scale, self._z_scale = column * primal_size, row * dual_size
+        values = A.data * row[rows] * column[A.indices]
+        self.program = replace(
+            original,
+            c=c / dual_size,
+            A=sp.csr_array((values, A.indices, A.indptr), A.shape),
+            b=b / primal_size,
+        )
+
+    def lift_point(self, x: Floats) -> Floats:
+        return x / self._x_scale
+
+    def point(self, x: Floats) -> Floats:
+        return x * self._x_scale
+
+    def multipliers(self, z: Floats) -> Floats:
+        return z * self._z_scale
+
+
+def _equilibrate(
+    groups: Ints, cols: Ints, sizes: Floats, shape: tuple[int, int]
+) -> tuple[Floats, Floats]:
+    """Geometric means for the columns, then a largest entry of 1 in every group of rows."""
+    count, n = shape
+    general = np.bincount(groups, minlength=count)[groups] > 1  # bounds have no say
+    g, j, logs = groups[general], cols[general], np.log(sizes[general])
+    across, down = (np.maximum(np.bincount(k, minlength=size), 1) for k, size in ((g, count), (j, n)))
+    column = np.zeros(n)
+    for _ in range(_PASSES):
+        row = -sum_by(g, logs + column[j], count) / across
+        column = -sum_by(j, logs + row[g], n) / down
+    column = np.exp(column)
+    widest = max_by(groups, sizes * column[cols], count)
+    return 1 / np.where(widest > 0, widest, 1.0), column
+
+
+def _typical(values: Floats) -> float:
+    """The geometric mean of the nonzero magnitudes, which one huge bound does not move."""
+    sizes = np.abs(values[values != 0])
+    return float(np.exp(np.log(sizes).mean())) if len(sizes) else 1.0
