@@ -1,0 +1,100 @@
+"""The inner product of one round, and the dual repair that its factorisation pays for."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from radialsolve.arrays import Floats, Mask, largest
+from radialsolve.methods.dense.model import DenseDual, DenseModel
+
+_RIDGES = (1e-13, 1e-10, 1e-7)  # shares of the diagonal, tried in turn
+_INVERTED_WHOLE_UP_TO = 48
+_DEPENDENT = 1e-12  # an equation this close to the span of the others is taken to lie in it
+_REPAIRS = 12
+
+
+class Metric:
+    """``H = Q + G' diag(weights) G`` over the near sides, on the null space of the equations.
+
+    It is held as W with ``W'W`` the inverse of H, so that applying it is a matrix product.
+    """
+
+    def __init__(self, model: DenseModel, near: Mask, weights: Floats) -> None:
+        self._model, self.near, self._weights = model, near, weights[near]
+        self.G = model.G.only(near)
+        H, E = self.G.gram(self._weights), model.E
+        if model.Q is not None:
+            H += model.Q
+        diagonal = np.where(H.diagonal() > 0, H.diagonal(), H.diagonal().max() or 1.0)
+        if len(E):  # changes nothing on their null space, and makes H definite off it
+            E = E / np.sqrt(np.square(E) @ (1 / diagonal))[:, None]
+            H += E.T @ E
+        self._W = _inverse_factor(H, diagonal)
+        normals = self._W @ model.E.T
+        lengths = np.linalg.norm(normals, axis=0)
+        U, sizes, Vt = np.linalg.svd(normals / lengths, full_matrices=False)
+        kept = sizes > _DEPENDENT
+        self._normals, self._to_equations = U[:, kept], Vt[kept].T / sizes[kept] / lengths[:, None]
+
+    def whiten(self, gradient: Floats) -> Floats:
+        """The gradient, projected on the equations, in coordinates where H is the identity."""
+        return self._project(self._W @ gradient)
+
+    def move(self, whitened: Floats) -> Floats:
+        """The change in x that a step in those coordinates stands for."""
+        return self._project(whitened) @ self._W
+
+    def onto_equations(self, x: Floats) -> Floats:
+        """The nearest point with ``Ex = f``; this undoes the drift of rounding."""
+        missing = self._model.f - self._model.E @ x
+        return x + self._normals @ (missing @ self._to_equations) @ self._W
+
+    def repair(self, y: Floats, tangent: Floats, tolerance: float) -> DenseDual:
+        """Nearby multipliers that meet the dual equations, as far as a few passes can.
+
+        Each pass is the least change in this metric, which shifts a multiplier in proportion to
+        its weight. Those that turn negative are set to 0 and the next pass makes up for them.
+        """
+        model, G, y, z = self._model, self.G, y[self.near], np.zeros(len(self._model.f))
+        before, scale = np.inf, 1 + np.abs(model.c)
+        for _ in range(_REPAIRS):
+            residual = model.c + model.curve(tangent) + G.combine(y) + z @ model.E
+            size = largest(residual / scale)
+            if size <= tolerance or not size < before / 2:
+                break
+            whitened = self._W @ residual
+            change = -self.move(whitened)
+            z = z - self._to_equations @ (whitened @ self._normals)
+            y, tangent = np.maximum(y + self._weights * G.times(change), 0.0), tangent + change
+            before = size
+        every = np.zeros(len(self.near))
+        every[self.near] = y
+        return DenseDual(every, z, tangent)
+
+    def _project(self, whitened: Floats) -> Floats:
+        return whitened - self._normals @ (whitened @ self._normals)
+
+
+def _inverse_factor(H: Floats, diagonal: Floats) -> Floats:
+    """The inverse of H's Cholesky factor. Raises LinAlgError if no ridge makes H definite."""
+    for ridge in _RIDGES:
+        H[np.diag_indices_from(H)] += ridge * diagonal
+        try:
+            return _eliminate(H, np.zeros_like(H))
+        except np.linalg.LinAlgError:
+            continue
+    raise np.linalg.LinAlgError
+
+
+def _eliminate(H: Floats, W: Floats) -> Floats:
+    """Fill W by halves. NumPy has no triangular solve, and SciPy's brings a second thread pool."""
+    if len(H) <= _INVERTED_WHOLE_UP_TO:
+        root = np.sqrt(np.abs(H.diagonal()))
+        W[:] = np.linalg.inv(np.linalg.cholesky(H / root / root[:, None])) / root
+        return W
+    k = len(H) // 2
+    first = _eliminate(H[:k, :k], W[:k, :k])
+    below = H[k:, :k] @ first.T
+    second = _eliminate(H[k:, k:] - below @ below.T, W[k:, k:])
+    W[k:, :k] = -second @ (below @ first)
+    return W
