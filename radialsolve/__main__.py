@@ -1,0 +1,5 @@
+"""``python -m radialsolve``."""
+
+from radialsolve.cli import main
+
+main()

@@ -1,0 +1,1 @@
+"""Solve a set of problems in worker processes, and compare with what was expected."""

@@ -1,0 +1,60 @@
+"""A batch for people: a line as each problem ends, and a table when all have."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+import click
+from rich.cells import cell_len
+
+from radialsolve.batch.verdict import Verdict
+from radialsolve.report.text import counted, error_text, printable, seconds_text, value_text
+
+_HEADINGS = ("file", "status", "objective", "gap", "seconds", "verdict")
+_NUMERIC = (2, 3, 4)
+
+
+def progress_line(verdict: Verdict, done: int, total: int) -> str:
+    """One finished problem."""
+    row, count = verdict.row, f"[{done:>{len(str(total))}}/{total}]"
+    outcome = f"{row.status} in {seconds_text(row.seconds)}"
+    return f"{count} {printable(row.file)}: {outcome}, {_styled(verdict)}"
+
+
+def overview(verdicts: Sequence[Verdict]) -> str:
+    """The table, then what failed and why, then the totals. Nothing is cut to fit a width."""
+    table = [_HEADINGS, *map(_cells, verdicts)]
+    widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
+    lines = [_aligned(cells, widths) for cells in table]
+    lines[0] = click.style(lines[0], bold=True)
+    if failures := [verdict for verdict in verdicts if not verdict.passed]:
+        lines += ["", *map(_explanation, failures)]
+    words = Counter(verdict.word for verdict in verdicts).most_common()
+    totals = ", ".join(f"{count:,} {word}" for word, count in words)
+    return "\n".join([*lines, "", f"{counted(len(verdicts), 'problem')}: {totals}"])
+
+
+def _cells(verdict: Verdict) -> tuple[str, ...]:
+    row = verdict.row
+    numbers = value_text(row.objective), error_text(row.gap), f"{row.seconds:.2f}"
+    return printable(row.file), row.status, *numbers, _styled(verdict)
+
+
+def _explanation(verdict: Verdict) -> str:
+    name, detail = verdict.row.file, verdict.detail
+    return printable(detail if detail.startswith(f"{name}:") else f"{name}: {detail}")
+
+
+def _styled(verdict: Verdict) -> str:
+    return click.style(verdict.word, fg="green" if verdict.passed else "red")
+
+
+def _width(cell: str) -> int:
+    return cell_len(click.unstyle(cell))
+
+
+def _aligned(cells: Sequence[str], widths: Sequence[int]) -> str:
+    padded = []
+    for column, (cell, width) in enumerate(zip(cells, widths, strict=True)):
+        space = " " * (width - _width(cell))
+        padded.append(space + cell if column in _NUMERIC else cell + space)
+    return "  ".join(padded).rstrip()

@@ -1,0 +1,145 @@
+"""``radialsolve PROBLEM``."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from radialsolve import __version__
+from radialsolve.cli import options
+from radialsolve.cli.outputs import guard_outputs, require_extra, save
+from radialsolve.cli.process import FAILED, exit_code, limit_blas_threads
+from radialsolve.errors import InputError
+from radialsolve.model.result import Result
+from radialsolve.model.status import Status
+from radialsolve.report.history import PLOT_SUFFIXES
+from radialsolve.report.log import LOG_SUFFIXES
+from radialsolve.report.reporter import Reporter
+from radialsolve.report.streams import print_error, print_note, print_result
+from radialsolve.report.summary import summary
+from radialsolve.run import Run, StopSwitch, cause_of
+
+if TYPE_CHECKING:
+    from radialsolve.model.problem import Problem
+
+_EPILOG = """\b
+Other commands, each with its own --help:
+  radialsolve check PROBLEM SOLUTION   verify a solution, ours or another solver's
+  radialsolve batch PATH...            solve a set, and compare with expected results
+
+\b
+Exit codes: 0 optimal, 1 error, 2 wrong usage, 3 infeasible, 4 unbounded,
+5 stopped with a feasible point, 6 stopped without one."""
+
+
+@dataclass(frozen=True)
+class _Files:
+    source: str
+    start: str | None
+    solutions: Sequence[Path]
+    log: Path | None
+    plot: Path | None
+
+    @property
+    def name(self) -> str:
+        return "standard input" if self.source == "-" else Path(self.source).name
+
+
+@click.command(context_settings=options.CONTEXT, epilog=_EPILOG, no_args_is_help=True)
+@click.argument("source", metavar="PROBLEM")
+@options.solving
+@click.option("--optimal-value", type=float, metavar="Z", help="The optimal value, where known.")
+@click.option("--start", metavar="FILE", help="A solution file with a strictly feasible point.")
+@click.option(
+    "--solution",
+    type=options.OutputFile(".json", ".sol"),
+    multiple=True,
+    help="Write the solution, as .json or .sol. May be repeated.",
+)
+@click.option(
+    "--log", type=options.OutputFile(*LOG_SUFFIXES), help="Log convergence, as .csv or .jsonl."
+)
+@click.option(
+    "--plot", type=options.OutputFile(*PLOT_SUFFIXES), help="Plot convergence, as .png or .svg."
+)
+@options.as_json
+@options.quiet
+@click.option("-v", "--verbose", count=True, help="Show every report of progress.")
+@options.reading
+@click.version_option(__version__, message="radialsolve %(version)s")
+@click.pass_obj
+def command(stop: StopSwitch, /, as_json: bool, quiet: int, verbose: int, **given: Any) -> int:
+    """Solve an LP, QP, SOCP or SDP to a proved gap.
+
+    PROBLEM is an MPS, LP, SDPA or CBF file, compressed or not, or - for standard input.
+    Whenever the run ends, by a limit or by Ctrl-C, the point it returns is feasible.
+    """
+    files = _Files(*(given[key] for key in ("source", "start", "solution", "log", "plot")))
+    settings = options.settings_from(given)
+    run = Run(options.reading_from(given), settings, stop)
+    limit_blas_threads(settings.threads)
+    try:
+        guard_outputs([*files.solutions, files.log, files.plot], [files.source, files.start])
+        if files.plot is not None:
+            require_extra("--plot", "matplotlib", "plot")
+    except InputError as error:
+        return _conclude(Result(status=Status.ERROR, message=str(error)), [], as_json)
+
+    with closing(Reporter(files.name, settings.eps, verbose - quiet, files.log)) as reporter:
+        try:
+            result = run.result(files.source, files.start, reporter.on_read, reporter.on_progress)
+        except Exception as error:
+            result = Result(status=Status.ERROR, message=cause_of(error))
+            if verbose:
+                import traceback
+
+                print_note(traceback.format_exc())
+        reporter.on_result(result)
+    complaints = list(_write_files(files, run.problem, result, reporter, settings.eps))
+    return _conclude(result, complaints, as_json)
+
+
+def _write_files(
+    files: _Files, problem: Problem | None, result: Result, reporter: Reporter, eps: float
+) -> Iterator[str]:
+    """Write every file that can be written, and yield a complaint for each that cannot."""
+    if reporter.log is not None and reporter.log.failure is not None:
+        yield str(reporter.log.failure)
+    if problem is None or result.status is Status.ERROR:
+        return
+
+    def content_of(path: Path) -> bytes:
+        if path == files.plot:
+            from radialsolve.report.plot import plot_image
+
+            return plot_image(reporter.history.rows, result, files.name, eps, path.suffix.lower())
+        from radialsolve.formats.solutions import solution_text
+
+        return solution_text(problem, result, path.suffix.lower()).encode()
+
+    for path in filter(None, [*files.solutions, files.plot]):
+        try:
+            yield from save(path, content_of(path))
+        except Exception as error:
+            yield f"cannot write {path}: {cause_of(error)}"
+
+
+def _conclude(result: Result, complaints: list[str], as_json: bool) -> int:
+    if result.status is Status.ERROR:
+        print_error(result.message or "")
+    for complaint in complaints:
+        print_error(complaint)
+    if as_json:
+        from radialsolve.formats.solutions import result_fields
+
+        result = replace(result, warnings=(*result.warnings, *complaints))
+        print_result(json.dumps(result_fields(result), allow_nan=False))
+    elif result.status is not Status.ERROR:
+        print_result(summary(result))
+    return FAILED if complaints else exit_code(result)
