@@ -1,26 +1,80 @@
-"""Choose the methods for a problem, and run them in turn."""
+"""Choose the methods for a problem, and run them in turn.
+
+Each method is imported when it is chosen: start-up is most of the time of a small LP.
+"""
 
 from __future__ import annotations
 
+from typing import Protocol
+
+import numpy as np
+
 from radialsolve.arrays import Floats
-from radialsolve.methods.pair import run_pair
 from radialsolve.methods.referee import Referee
-from radialsolve.reductions.chain import Reduction
+from radialsolve.model.dual import Dual
+from radialsolve.model.problem import Problem
+
+_ALWAYS_CHEAP = 2000  # with fewer coefficients than this, an LP or QP has no use for a fast path
+
+
+class Plan(Protocol):
+    """A fast path that fits a problem. Costs are nominal seconds, from operation counts."""
+
+    @property
+    def reason(self) -> str: ...
+
+    def seconds(self, eps: float) -> float: ...
+
+    def run(self, referee: Referee, start: Floats | None, budget: float) -> str: ...
 
 
 def run_methods(referee: Referee, start: Floats | None) -> str:
     """Returning, and not raising RunOver, means that every method gave up; say why."""
-    if referee.settings.plain:
+    problem, settings = referee.problem, referee.settings
+    if start is not None:
+        referee.evidence.verifier.require_interior(start)
+        referee.offer_point(start)
+    if (problem.lower > problem.upper).any() or (problem.row_lower > problem.row_upper).any():
+        referee.announce("presolve", "a lower limit lies above its upper limit")
+        referee.evidence.add_farkas(Dual(np.zeros(len(problem.row_lower))))
+        referee.report()
+    if settings.plain:
         from radialsolve.methods.printed import run_printed
 
         return run_printed(referee, start)
-    if referee.settings.algorithm == "2":
+    reason = "it was asked for" if settings.algorithm == "1" else _try_fast_path(referee, start)
+    if settings.algorithm == "2":
         from radialsolve.methods.recentred import run_recentred
 
         return run_recentred(referee, start)
-    referee.announce("Algorithm 1 on the primal-dual pair", "it needs no centre")
-    reduction = Reduction(referee.problem)
-    if (ray := reduction.contradiction()) is not None:
-        referee.evidence.add_farkas(ray)
-        referee.report()
-    return run_pair(referee, reduction)
+    from radialsolve.methods.pair import solve_pair
+
+    return solve_pair(referee, reason)
+
+
+def _try_fast_path(referee: Referee, start: Floats | None) -> str:
+    """Run a method that never factors, if that should be cheaper. Returns why to factor."""
+    if (plan := _plan(referee.problem)) is None:
+        return "it needs no centre, and no fast path fits this structure"
+    from radialsolve.methods.pair.cost import pair_seconds
+
+    eps = referee.settings.eps
+    budget = pair_seconds(referee.problem, eps)
+    if plan.seconds(eps) > budget:
+        return "its factorisations should cost less than the fast path's steps"
+    return f"the fast path handed over: {plan.run(referee, start, budget)}"
+
+
+def _plan(problem: Problem) -> Plan | None:
+    if problem.semidefinite is not None:
+        try:
+            from radialsolve.methods.spectral import plan_spectral
+        except ImportError:  # TEMPORARY
+            return None
+
+        return plan_spectral(problem)
+    if problem.A.nnz < _ALWAYS_CHEAP or problem.A.shape[0] < problem.A.shape[1]:
+        return None
+    from radialsolve.methods.dense import plan_dense
+
+    return plan_dense(problem)

@@ -20,6 +20,8 @@ from radialsolve.verify import Evidence, Verifier
 
 Callback: TypeAlias = Callable[[Progress], object]
 
+_CLAIM_DIGITS = 1e-6  # an optimal value that was typed to seven digits is not called wrong
+
 
 class RunOver(Exception):
     """Unwinds a method once a status is proved or a limit is reached."""
@@ -50,6 +52,10 @@ class Referee:
         self._limit: Status | None = None
         self._phase, self._phase_mark = "solve", Work()
         self._work: dict[str, Work] = {}
+        self._claimed_optimum = settings.optimal_value
+        # The printed algorithms have no dual point to stop on. The others prove their own gap.
+        if settings.plain and settings.optimal_value is not None:
+            self.evidence.assumed_optimum = problem.sense * settings.optimal_value
 
     def announce(self, method: str, reason: str) -> None:
         """Name the method that runs from here on, and say why."""
@@ -58,11 +64,15 @@ class Referee:
 
     def offer_point(self, x: Floats) -> bool:
         """Whether x, clipped to its bounds, proved feasible and the best so far."""
-        return self.evidence.add_point(np.clip(x, self.problem.lower, self.problem.upper))
+        kept = self.evidence.add_point(np.clip(x, self.problem.lower, self.problem.upper))
+        self._test_claimed_optimum()
+        return kept
 
     def offer_dual(self, dual: Dual) -> bool:
         """Whether the dual point proved the best bound so far."""
-        return self.evidence.add_dual(dual.with_sense(self._sense))
+        kept = self.evidence.add_dual(dual.with_sense(self._sense))
+        self._test_claimed_optimum()
+        return kept
 
     def count_round(self) -> None:
         """Call before a new centre is used."""
@@ -124,6 +134,7 @@ class Referee:
 
     def result(self, otherwise: Status, message: str | None) -> Result:
         """The outcome: what is proved, else the limit that was reached, else ``otherwise``."""
+        self._test_claimed_optimum()
         evidence, last = self.evidence, self.progress()
         self._enter_phase(self._phase)
         status = evidence.status or self._limit or otherwise
@@ -150,6 +161,23 @@ class Referee:
             farkas=evidence.farkas if status is Status.INFEASIBLE else None,
             direction=evidence.direction if status is Status.UNBOUNDED else None,
         )
+
+    def _test_claimed_optimum(self) -> None:
+        """Once the evidence contradicts the user's optimal value, say so and stop relying on it."""
+        if (claimed := self._claimed_optimum) is None:
+            return
+        evidence, value = self.evidence, self._sense * claimed
+        margin = min(_CLAIM_DIGITS, self.settings.eps / 2) * max(1.0, abs(value))
+        if evidence.status in (Status.INFEASIBLE, Status.UNBOUNDED):
+            fact = f"the problem is {evidence.status}"
+        elif evidence.objective < value - margin:
+            fact = f"a feasible point reaches {self._sense * evidence.objective:.10g}"
+        elif evidence.proved_bound > value + margin:
+            fact = f"no feasible point passes {self._sense * evidence.proved_bound:.10g}"
+        else:
+            return
+        self.warnings.append(f"the given optimal value {claimed:.10g} is wrong: {fact}")
+        self._claimed_optimum = evidence.assumed_optimum = None
 
     def _end(self, limit: Status) -> None:
         self._limit = self._limit or limit

@@ -13,7 +13,13 @@ from radialsolve.model.constraints import SecondOrderCones
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 
-_SHIFTS = (1e-14, 1e-12, 1e-10, 1e-8, 2e-7)  # on a unit diagonal; the last covers the convexity check
+_SHIFTS = (
+    1e-14,
+    1e-12,
+    1e-10,
+    1e-8,
+    2e-7,
+)  # on a unit diagonal; the last covers the convexity check
 _NOISE = 100  # a column of the factor within this many shifts of zero stands for no curvature
 _ROOT_HALF = np.sqrt(0.5)
 
@@ -36,7 +42,10 @@ class _Root:
         root = select(root, np.ones(len(scale), bool), self._curved)
         rows = entry_rows(root)
         self.transposed = sparse_from(
-            root.data * scale[rows], root.indices, np.flatnonzero(used)[rows], (root.shape[1], len(used))
+            root.data * scale[rows],
+            root.indices,
+            np.flatnonzero(used)[rows],
+            (root.shape[1], len(used)),
         )
 
     def preimage(self, u: Floats) -> Floats:
@@ -124,7 +133,9 @@ class Lifted:
             G, h, sizes = [widened(own.G)], [own.h], own.sizes.tolist()
         for k, root in enumerate(self._roots):
             tail = sp.csr_array((0, n)) if root is None else root.transposed
-            head = sparse_from(np.full(2, _ROOT_HALF), np.arange(2), np.full(2, n + k), (2, n + count))
+            head = sparse_from(
+                np.full(2, _ROOT_HALF), np.arange(2), np.full(2, n + k), (2, n + count)
+            )
             G += [head, widened(tail)]
             h += [np.array([_ROOT_HALF, -_ROOT_HALF]), np.zeros(tail.shape[0])]
             sizes.append(2 + tail.shape[0])

@@ -53,7 +53,9 @@ def _equilibrate(
     count, n = shape
     general = np.bincount(groups, minlength=count)[groups] > 1  # bounds have no say
     g, j, logs = groups[general], cols[general], np.log(sizes[general])
-    across, down = (np.maximum(np.bincount(k, minlength=size), 1) for k, size in ((g, count), (j, n)))
+    across, down = (
+        np.maximum(np.bincount(k, minlength=size), 1) for k, size in ((g, count), (j, n))
+    )
     column = np.zeros(n)
     for _ in range(_PASSES):
         row = -sum_by(g, logs + column[j], count) / across

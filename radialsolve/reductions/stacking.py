@@ -53,7 +53,9 @@ class Stacked:
             G = sp.csr_array(-self._rotation @ problem.second_order.G)
             G.eliminate_zeros()
             G.sort_indices()
-            pieces.append(_ConeRows(G, self._rotation @ problem.second_order.h, [SecondOrder(sizes)], sizes))
+            pieces.append(
+                _ConeRows(G, self._rotation @ problem.second_order.h, [SecondOrder(sizes)], sizes)
+            )
         if problem.semidefinite is not None:
             pieces.append(_block_rows(problem.semidefinite))
         for piece in pieces[1:]:
@@ -91,13 +93,18 @@ class Stacked:
         p, ranged, (m, n) = self._problem, self._ranged, self._problem.A.shape
         A, width = p.A, n + len(ranged)
         if len(ranged):
-            slack = sparse_from(-np.ones(len(ranged)), ranged, np.arange(len(ranged)), (m, len(ranged)))
+            slack = sparse_from(
+                -np.ones(len(ranged)), ranged, np.arange(len(ranged)), (m, len(ranged))
+            )
             A = sp.hstack((A, slack), format="csr")
         lower = np.concatenate((p.row_lower, p.lower, p.row_lower[ranged]))
         upper = np.concatenate((p.row_upper, p.upper, p.row_upper[ranged]))
         lower[ranged] = upper[ranged] = 0.0
         equal = lower == upper
-        chosen = [np.flatnonzero(each) for each in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))]
+        chosen = [
+            np.flatnonzero(each)
+            for each in (equal, ~equal & (upper < np.inf), ~equal & (lower > -np.inf))
+        ]
         self._source = source = np.concatenate(chosen)
         self._sign = sign = np.repeat([1.0, 1.0, -1.0], [len(each) for each in chosen])
         # The bounds are rows of an identity matrix below A.
@@ -106,9 +113,13 @@ class Stacked:
         entries = ranges(ends[source], lengths)
         values = np.append(A.data, np.ones(width))[entries] * np.repeat(sign, lengths)
         indices = np.append(A.indices, np.arange(width))[entries]
-        rows = sp.csr_array((values, indices, np.cumsum(np.append(0, lengths))), (len(source), width))
+        rows = sp.csr_array(
+            (values, indices, np.cumsum(np.append(0, lengths))), (len(source), width)
+        )
         b = np.where(sign > 0, upper[source], -lower[source])
-        return _ConeRows(rows, b, [Orthant(len(b) - len(chosen[0]))], np.ones(len(b), dtype=np.int64))
+        return _ConeRows(
+            rows, b, [Orthant(len(b) - len(chosen[0]))], np.ones(len(b), dtype=np.int64)
+        )
 
 
 def _rotation(cones: SecondOrderCones) -> tuple[Sparse, Ints]:
@@ -131,7 +142,11 @@ def _block_rows(blocks: SemidefiniteBlocks) -> _ConeRows:
         f"factoring semidefinite blocks of order up to {blocks.orders.max():,}",
     )
     block = blocks.block_of[blocks.rows]
-    first, order, start = starts_of(blocks.orders)[block], blocks.orders[block], starts_of(areas)[block]
+    first, order, start = (
+        starts_of(blocks.orders)[block],
+        blocks.orders[block],
+        starts_of(areas)[block],
+    )
     i, j = blocks.rows - first, blocks.cols - first
     position = np.arange(len(block))
     mirror = sparse_from(
@@ -143,7 +158,9 @@ def _block_rows(blocks: SemidefiniteBlocks) -> _ConeRows:
     A = sp.csr_array(mirror @ blocks.F)
     A.sort_indices()
     orders, counts = np.unique(blocks.orders, return_counts=True)
-    batches: list[Cone] = [Semidefinite(int(k), int(n)) for k, n in zip(counts, orders, strict=True)]
+    batches: list[Cone] = [
+        Semidefinite(int(k), int(n)) for k, n in zip(counts, orders, strict=True)
+    ]
     return _ConeRows(A, mirror @ blocks.F0, batches, areas)
 
 

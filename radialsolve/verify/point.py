@@ -7,15 +7,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Ints, largest, max_by
-from radialsolve.linalg.definite import SemidefiniteTest
+from radialsolve.linalg.definite import SemidefiniteTest, shortfall_of
 from radialsolve.model.constraints import SemidefiniteBlocks
 from radialsolve.model.problem import Problem
 from radialsolve.verify.magnitudes import Magnitudes, cone_excess
 
 # However large x is, a constraint's scale is at most this times (1 + the largest constant).
 SCALE_CAP = 1e4
+_LEAST_MARGIN = 1e-15  # an eigenvalue below this share of its block is zero but for rounding
 
 
 @dataclass(frozen=True)
@@ -63,6 +65,23 @@ class PointChecker:
             for k in broken[np.argsort(-scaled[broken], kind="stable")[:count]].tolist():
                 found.append(Violation(self._name(kind, k), float(excess[k]), float(scaled[k])))
         return sorted(found, key=lambda violation: -violation.scaled)[:count]
+
+    def tight_constraint(self, x: Floats) -> str | None:
+        """The name of an inequality or cone that a feasible x does not satisfy strictly."""
+        p = self._problem
+        loose = {"bound": p.lower < p.upper, "row": p.row_lower < p.row_upper, "cone": True}
+        for kind, excess, scale in self._excesses(x):
+            if kind == "block":  # its excess is never negative, so test the block less a margin
+                assert p.semidefinite is not None
+                blocks = p.semidefinite
+                margin = sp.diags_array(_LEAST_MARGIN * scale[blocks.block_of])
+                inside = sp.csr_array(blocks.slack(x) - margin)
+                tight = blocks.block_of[shortfall_of(inside, np.zeros(blocks.order)) > 0]
+            else:
+                tight = np.flatnonzero(loose[kind] & (excess >= 0))
+            if len(tight):
+                return self._name(kind, int(tight[0]))
+        return None
 
     def is_improving_ray(self, d: Floats) -> bool:
         """Whether moving along d keeps every constraint and improves without limit.

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from radialsolve.arrays import Floats
+from radialsolve.errors import InputError
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 from radialsolve.model.settings import DEFAULT_FEASIBILITY_TOL
@@ -34,6 +35,17 @@ class Verifier:
     def worst_constraints(self, x: Floats, count: int = 5) -> list[Violation]:
         """The constraints that x breaks by more than they allow, the worst first."""
         return self._points.worst(x, count)
+
+    @np.errstate(all="ignore")
+    def require_interior(self, start: Floats) -> None:
+        """Raise an InputError that names a constraint unless the point is strictly feasible."""
+        if broken := self.worst_constraints(start, 1):
+            raise InputError(
+                "the start is not strictly feasible: "
+                f"it breaks {broken[0].constraint} by {broken[0].amount:.3g}"
+            )
+        if (tight := self._points.tight_constraint(start)) is not None:
+            raise InputError(f"the start is not strictly feasible: it has no slack in {tight}")
 
     @np.errstate(all="ignore")
     def check_dual(self, dual: Dual) -> DualCheck:

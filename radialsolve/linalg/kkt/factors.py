@@ -36,7 +36,9 @@ class Pattern:
 
     def with_squares(self) -> tuple[Ints, Ints]:
         """Every position, the lower triangles of the squares included."""
-        require_memory(50.0 * sum(s.size * s.shape[1] for s in self.squares), "the Schur complement")
+        require_memory(
+            50.0 * sum(s.size * s.shape[1] for s in self.squares), "the Schur complement"
+        )
         rows, cols = [self.rows], [self.cols]
         for nodes in self.squares:
             i, j = np.tril_indices(nodes.shape[1])

@@ -90,7 +90,9 @@ class ReducedSystem:
         reached = sum_by(self._column_gram.rows[where], normal[where], count)
         slack = 1 / at.weights[self.kept_rows] + shift * reached
         if self.mixed:
-            pending = sum_by(self._B_rows, self._B.data**2 / whole[self._kept][self._B.indices], count)
+            pending = sum_by(
+                self._B_rows, self._B.data**2 / whole[self._kept][self._B.indices], count
+            )
             early = 0.0 if pivoted else _EARLY_PIVOT_SHIFT
             slack += np.where(slack + reached > 0, 0.0, (shift + early) * pending)
         slack[slack + reached == 0] = shift

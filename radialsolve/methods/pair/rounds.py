@@ -24,6 +24,15 @@ class Stall(Exception):
     """The rounds cannot go on; the message says why."""
 
 
+def solve_pair(referee: Referee, reason: str) -> str:
+    referee.announce("Algorithm 1 on the primal-dual pair", reason)
+    reduction = Reduction(referee.problem)
+    if (ray := reduction.contradiction()) is not None:
+        referee.evidence.add_farkas(ray)
+        referee.report()
+    return run_pair(referee, reduction)
+
+
 def run_pair(referee: Referee, reduction: Reduction) -> str:
     """Offer each centre until the run is over; returning means giving up, and says why."""
     try:
@@ -53,7 +62,11 @@ def centres(
             pi = ascend(space, cone, P.steps, referee.count_step)
             centre = space.moved(_feasible_first(space, cone, pi.move, 1 - pi.share))
             if P.v:
-                print(f"mu {centre.mu:.1e} tau {centre.tau:.1e} kap {centre.kappa:.1e} a {pi.share:.3f} rp {largest(centre.primal_residual)/centre.tau:.1e} rd {largest(centre.dual_residual)/centre.tau:.1e} x {largest(centre.x)/centre.tau:.0e} z {largest(centre.z)/centre.tau:.0e} err {kkt.error:.0e} sw {kkt._sweeps} {kkt._stable:d} p {program.c@centre.x/centre.tau:.8e} d {-program.b@centre.z/centre.tau:.8e}", referee.evidence.objective, referee.evidence.bound)
+                print(
+                    f"mu {centre.mu:.1e} tau {centre.tau:.1e} kap {centre.kappa:.1e} a {pi.share:.3f} rp {largest(centre.primal_residual) / centre.tau:.1e} rd {largest(centre.dual_residual) / centre.tau:.1e} x {largest(centre.x) / centre.tau:.0e} z {largest(centre.z) / centre.tau:.0e} err {kkt.error:.0e} sw {kkt._sweeps} {kkt._stable:d} p {program.c @ centre.x / centre.tau:.8e} d {-program.b @ centre.z / centre.tau:.8e}",
+                    referee.evidence.objective,
+                    referee.evidence.bound,
+                )
             yield centre, pi.lambda_min
             if not centre.mu > 1e-40:
                 raise Stall("mu")
