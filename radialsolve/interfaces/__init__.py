@@ -1,0 +1,1 @@
+"""Adapters for code that was written against CVXPY or ``scipy.optimize.linprog``."""

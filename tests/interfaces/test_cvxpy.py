@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+
+from radialsolve import InputError
+
+cp = pytest.importorskip("cvxpy")
+helpers = pytest.importorskip("cvxpy.tests.solver_test_helpers")
+CvxpySolver = pytest.importorskip("radialsolve.interfaces.cvxpy_solver").CvxpySolver
+
+# These two need another solver's package, and the data layout of CVXPY's QP interfaces.
+# Their problems are solved in test_standard_problem.
+TIED_TO_OTHER_SOLVERS = ("test_lp_7", "test_qp_bound_attr")
+STANDARD = [
+    pytest.param(getattr(suite, name), id=name)
+    for kind in ("LP", "QP", "SOCP", "SDP")
+    for suite in [getattr(helpers, f"StandardTest{kind}s")]
+    for name in dir(suite)
+    if name.startswith("test_") and "_mi_" not in name and name not in TIED_TO_OTHER_SOLVERS
+]
+
+
+@pytest.mark.parametrize("check", STANDARD)
+def test_standard(check):
+    check(CvxpySolver())
+
+
+@pytest.mark.parametrize("name", TIED_TO_OTHER_SOLVERS)
+def test_standard_problem(name):
+    case = getattr(helpers, name.removeprefix("test_"))()
+    case.solve(CvxpySolver())
+    case.verify_objective(places=4)
+
+
+@pytest.mark.parametrize("name", ["lp_ineq_constraints", "lp_eq_constraints", "soc", "psd_cone"])
+def test_standard_infeasible(name):
+    getattr(helpers.StandardTestInfeasibleProblems, f"test_{name}")(CvxpySolver())
+
+
+def mixed_problem():
+    rng = np.random.default_rng(0)
+    x, X, Z = cp.Variable(4), cp.Variable((3, 3), symmetric=True), cp.Variable((2, 2), PSD=True)
+    constraints = [
+        cp.trace(X) + cp.sum(x) == 1,
+        x[:2] <= 0.1,
+        cp.norm(x) <= 1,
+        X >> 0,
+        X[:2, 1:] + X[:2, 1:].T + Z << np.eye(2) / 4,
+    ]
+    gain = cp.trace(rng.standard_normal((3, 3)) @ X) + rng.standard_normal(4) @ x + Z[0, 1] + 7
+    return cp.Problem(cp.Maximize(gain - cp.sum_squares(x - 1) - cp.sum_squares(X)), constraints)
+
+
+def test_mixed_cones_agree_with_another_solver():
+    ours, theirs = mixed_problem(), mixed_problem()
+    assert ours.solve(CvxpySolver()) == pytest.approx(theirs.solve("CLARABEL"), abs=1e-6)
+    assert ours.solution.opt_val == pytest.approx(ours.value, abs=1e-7)
+    for own, other in zip(ours.constraints, theirs.constraints, strict=True):
+        np.testing.assert_allclose(own.dual_value, other.dual_value, atol=2e-3)
+
+
+def test_no_constraints():
+    x = cp.Variable(2)
+    cp.Problem(cp.Minimize(cp.sum_squares(x - [1, 2]))).solve(CvxpySolver())
+    np.testing.assert_allclose(x.value, [1, 2], atol=1e-3)
+
+
+def test_options_reach_the_solver(capsys):
+    loose, tight = mixed_problem(), mixed_problem()
+    loose.solve(CvxpySolver(), eps=0.1, verbose=True)
+    tight.solve(CvxpySolver())
+    assert loose.solver_stats.num_iters < tight.solver_stats.num_iters
+    assert tight.solver_stats.extra_stats.gap <= 1e-9 < loose.solver_stats.extra_stats.gap
+    assert "gap" in capsys.readouterr().out
+
+
+def test_a_stopped_run_keeps_its_feasible_point():
+    problem = mixed_problem()
+    with pytest.warns(UserWarning, match="inaccurate"):
+        problem.solve(CvxpySolver(), callback=lambda progress: progress.objective is not None)
+    assert problem.status == cp.USER_LIMIT
+    assert max(np.max(each.violation()) for each in problem.constraints) < 1e-7
+
+
+def test_a_stopped_run_without_a_point_is_an_error():
+    with pytest.raises(cp.SolverError, match="time_limit without a feasible point"):
+        mixed_problem().solve(CvxpySolver(), time_limit=0)
+
+
+def test_an_unknown_option_is_named():
+    with pytest.raises(InputError, match="unknown option max_iters"):
+        mixed_problem().solve(CvxpySolver(), max_iters=5)
+
+
+def test_unsupported_problems_are_refused():
+    x, k = cp.Variable(), cp.Variable(integer=True)
+    for objective in (cp.exp(x) - x, cp.abs(k - 0.5)):
+        with pytest.raises(cp.SolverError):
+            cp.Problem(cp.Minimize(objective)).solve(CvxpySolver())
