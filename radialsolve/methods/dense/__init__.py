@@ -14,7 +14,7 @@ from radialsolve.model.problem import Problem
 
 __all__ = ["DensePlan", "plan_dense"]
 
-METHOD = "Algorithm 2, smoothed, on dense rows"
+_METHOD = "Algorithm 2, smoothed, on dense rows"
 
 _LEAST_ENTRIES = 2000
 _LEAST_DENSITY = 0.15
@@ -27,16 +27,18 @@ class DensePlan:
 
     rows: int
     variables: int
+    has_centre: bool
     reason: str
 
     def seconds(self, eps: float) -> float:
         """The likely cost in nominal seconds."""
-        return run_seconds(self.rows, self.variables, eps)
+        return run_seconds(self.rows, self.variables, eps, self.has_centre)
 
     def run(self, referee: Referee, start: Floats | None, budget: float) -> str:
         """Run until the referee ends the run, or say why not. ``budget`` is in nominal seconds."""
         from radialsolve.methods.dense.path import run_dense
 
+        referee.announce(_METHOD, self.reason)
         return run_dense(referee, start, budget)
 
 
@@ -52,4 +54,8 @@ def plan_dense(problem: Problem) -> DensePlan | None:
     if 8 * n * (4 * m + 5 * n) > memory_limit():
         return None
     reason = f"{rows:,} inequalities on {n:,} variables, {entries / (m * n):.0%} dense"
-    return DensePlan(rows, n, reason)
+    from radialsolve.methods.dense.start import cheap_guess
+
+    activity = np.asarray(problem.A @ cheap_guess(problem.lower, problem.upper))
+    has_centre = bool(((problem.row_lower < activity) & (activity < problem.row_upper)).all())
+    return DensePlan(rows, n, has_centre, reason)

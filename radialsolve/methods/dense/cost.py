@@ -9,7 +9,10 @@ from radialsolve.methods.referee import Referee
 _FLOPS = 4e10  # of a product of matrices
 _VECTOR_FLOPS = 1e10  # of a matrix times a vector, which waits for memory
 _CALLS_SECONDS = 2e-4  # what one step spends in Python, whatever the size
+_SIDE_SECONDS = 5e-8  # what the softmax and the line search of one step spend on each row
 _STEPS_AROUND_A_ROUND = 15  # what the repair, the projection and the verifier add
+_STEPS_A_ROUND = 10
+_ROUNDS_TO_A_CENTRE = 4
 
 
 class GaveUp(Exception):
@@ -17,7 +20,8 @@ class GaveUp(Exception):
 
 
 def step_seconds(rows: int, variables: int) -> float:
-    return _CALLS_SECONDS + (4 * rows + 6 * variables) * variables / _VECTOR_FLOPS
+    products = (4 * rows + 6 * variables) * variables / _VECTOR_FLOPS
+    return _CALLS_SECONDS + _SIDE_SECONDS * rows + products
 
 
 def round_seconds(rows: int, variables: int) -> float:
@@ -26,10 +30,15 @@ def round_seconds(rows: int, variables: int) -> float:
     return (rows + variables) * variables**2 / _FLOPS + checks
 
 
-def run_seconds(rows: int, variables: int, eps: float) -> float:
-    """A typical run: a digit every round or two, and half of the rows dropped on average."""
-    rounds, near = 2 - 1.4 * math.log10(eps), (rows + min(rows, variables)) // 2
-    return rounds * (round_seconds(near, variables) + 10 * step_seconds(near, variables))
+def run_seconds(rows: int, variables: int, eps: float, has_centre: bool) -> float:
+    """A typical run: a few rounds on all the rows, then a digit every round or two on fewer."""
+
+    def whole_round(near: int) -> float:
+        return round_seconds(near, variables) + _STEPS_A_ROUND * step_seconds(near, variables)
+
+    early = 4 + (0 if has_centre else _ROUNDS_TO_A_CENTRE)
+    late = max(0.0, -1.2 * math.log10(eps) - 1)
+    return early * whole_round(rows) + late * whole_round(min(rows, 2 * variables))
 
 
 class Meter:

@@ -49,6 +49,8 @@ class Centre:
 class Level:
     """The iterate d, kept with its products so that a line search needs no matrix."""
 
+    _u: Floats
+
     def __init__(self, centre: Centre, metric: Metric, d: Floats, height: float, mu: float) -> None:
         self._centre, self._model, self.q = centre, centre.model, centre.q
         self.height, self.mu = height, mu

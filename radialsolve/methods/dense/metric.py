@@ -11,6 +11,8 @@ _RIDGES = (1e-13, 1e-10, 1e-7)  # shares of the diagonal, tried in turn
 _INVERTED_WHOLE_UP_TO = 48
 _DEPENDENT = 1e-12  # an equation this close to the span of the others is taken to lie in it
 _REPAIRS = 12
+_EXACT = 1e-14
+_HOPELESS = 1e-5  # the verifier could pass a larger residual only because the tangent is huge
 
 
 class Metric:
@@ -47,32 +49,37 @@ class Metric:
     def onto_equations(self, x: Floats) -> Floats:
         """The nearest point with ``Ex = f``; this undoes the drift of rounding."""
         missing = self._model.f - self._model.E @ x
-        return x + self._normals @ (missing @ self._to_equations) @ self._W
+        shift: Floats = self._normals @ (missing @ self._to_equations) @ self._W
+        return x + shift
 
-    def repair(self, y: Floats, tangent: Floats, tolerance: float) -> DenseDual:
-        """Nearby multipliers that meet the dual equations, as far as a few passes can.
+    def repair(self, y: Floats, tangent: Floats) -> DenseDual | None:
+        """Nearby multipliers that meet the dual equations; None if a few passes cannot.
 
         Each pass is the least change in this metric, which shifts a multiplier in proportion to
         its weight. Those that turn negative are set to 0 and the next pass makes up for them.
         """
         model, G, y, z = self._model, self.G, y[self.near], np.zeros(len(self._model.f))
-        before, scale = np.inf, 1 + np.abs(model.c)
+        before = np.inf
         for _ in range(_REPAIRS):
-            residual = model.c + model.curve(tangent) + G.combine(y) + z @ model.E
-            size = largest(residual / scale)
-            if size <= tolerance or not size < before / 2:
+            slope = model.curve(tangent)
+            residual = model.c + slope + G.combine(y) + z @ model.E
+            size = largest(residual / (1 + np.abs(model.c) + np.abs(slope)))
+            if size <= _EXACT or not size < before / 2:
                 break
             whitened = self._W @ residual
             change = -self.move(whitened)
             z = z - self._to_equations @ (whitened @ self._normals)
             y, tangent = np.maximum(y + self._weights * G.times(change), 0.0), tangent + change
             before = size
+        if not size < _HOPELESS:
+            return None
         every = np.zeros(len(self.near))
         every[self.near] = y
         return DenseDual(every, z, tangent)
 
     def _project(self, whitened: Floats) -> Floats:
-        return whitened - self._normals @ (whitened @ self._normals)
+        across: Floats = self._normals @ (whitened @ self._normals)
+        return whitened - across
 
 
 def _inverse_factor(H: Floats, diagonal: Floats) -> Floats:

@@ -20,8 +20,8 @@ _SETTLED = 1e-3  # a round is settled when a step gains less than this times mu
 _RECENTRE_SETTLED = 0.9  # how far the centre moves toward the radial projection
 _RECENTRE_UNSETTLED = 0.5
 _FLOOR = 0.03  # the least weight of a near side in the metric, beside a typical active one
-_FAR = 0.1  # a row is far when rounds move it by less than this share of its slack
-_MEMORY = 0.3  # how much of a row's movement in one round still counts in the next
+_FAR = 0.25  # a row is far when rounds move it by less than this share of its slack
+_MEMORY = 0.2  # how much of a row's movement in one round still counts in the next
 _WIDEN_FROM = 0.4  # a dropped row returns when its gauge passes this share of the largest
 _WIDEN_EVERY = 8
 
@@ -62,9 +62,9 @@ class Descent:
         if len(model.f):
             self.centre = Centre(model, self._metric.onto_equations(self.centre.e))
 
-    def dual(self, tolerance: float) -> DenseDual:
+    def dual(self) -> DenseDual | None:
         """The last round's weights, repaired with this round's factorisation."""
-        return self._metric.repair(self._y, self._tangent, tolerance)
+        return self._metric.repair(self._y, self._tangent)
 
     def descend(self) -> None:
         """Solve the smoothed radial problem, project its answer, and move the centre toward it."""
@@ -93,7 +93,7 @@ class Descent:
             self._meter.step(*metric.G.A.shape)
             p = memory.direction(gradient)
             t = level.advance(metric.move(p))
-            settled = len(memory) > 1 and -t * (gradient @ p) < _SETTLED * self._mu or t == 0
+            settled = t == 0 or (len(memory) > 1 and -t * (gradient @ p) < _SETTLED * self._mu)
             lower = not 3 / 4 < level.gauge < 4 / 3  # Algorithm 2's lambda_min >= 1/4
             widened = (settled or lower or step % _WIDEN_EVERY == 0) and level.widen(_WIDEN_FROM)
             if lower or widened:

@@ -13,10 +13,9 @@ _ROUND_LIMIT = 15
 _CLEAR = 1e-9  # a smaller slack, or a larger residual, beside its limit is no use in a centre
 
 
-def cheap_guess(model: DenseModel) -> Floats:
+def cheap_guess(lower: Floats, upper: Floats) -> Floats:
     """The origin, moved inside the bounds."""
-    rows = len(model.A)
-    return _inside(np.zeros(len(model.c)), model.lower[rows:], model.upper[rows:], 1.0)
+    return _inside(np.zeros(len(lower)), lower, upper, 1.0)
 
 
 def is_centre(model: DenseModel, x: Floats) -> bool:
@@ -39,7 +38,8 @@ def find_centre(model: DenseModel, guess: Floats, meter: Meter) -> Floats:
         if after[-1] <= 0:
             crossing: Floats = before + (after - before) * before[-1] / (before[-1] - after[-1])
             return crossing[:-1]
-        if descent.settled and after[-1] > 4 * descent.height:
+        # Either the least t is clearly positive, or it is 0 and the model has no interior.
+        if (descent.settled and after[-1] > 4 * descent.height) or after[-1] < _CLEAR:
             break
     raise GaveUp("the dense path found no strictly feasible point")
 
