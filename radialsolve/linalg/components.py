@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from radialsolve.arrays import Ints, sparse_from, starts_of
@@ -29,3 +31,13 @@ class Components:
         sizes, counts = np.unique(self.sizes, return_counts=True)
         pieces = np.split(self._nodes, np.cumsum(sizes * counts)[:-1])
         return [piece.reshape(-1, size) for piece, size in zip(pieces, sizes, strict=False)]
+
+    def groups(self, rows: Ints, batched_up_to: int) -> Iterator[tuple[Ints, Ints]]:
+        """The batches, with larger components one by one, and which of ``rows`` lie in each."""
+        label = self.label[rows]
+        by_label = np.argsort(label, kind="stable")
+        ends = np.searchsorted(label[by_label], np.arange(len(self.sizes) + 1))
+        for batch in self.batches():
+            for nodes in [batch] if batch.shape[1] <= batched_up_to else batch[:, None]:
+                first = self.label[nodes[0, 0]]
+                yield nodes, by_label[ends[first] : ends[first + len(nodes)]]

@@ -20,13 +20,10 @@ class SemidefiniteTest:
         components = Components(rows, cols, order)
         self._order = order
         self._parts: list[tuple[Ints, Ints, _Batch]] = []
-        label = components.label[rows]
-        for batch in components.batches():
-            for nodes in [batch] if batch.shape[1] <= _EIGENVALUES_UP_TO else batch[:, None]:
-                first = components.label[nodes[0, 0]]
-                own = np.flatnonzero((label >= first) & (label < first + len(nodes)))
-                i, j = components.place[rows[own]], components.place[cols[own]]
-                self._parts.append((nodes, own, _Batch(label[own] - first, i, j, *nodes.shape)))
+        for nodes, own in components.groups(rows, _EIGENVALUES_UP_TO):
+            member = components.label[rows[own]] - components.label[nodes[0, 0]]
+            i, j = components.place[rows[own]], components.place[cols[own]]
+            self._parts.append((nodes, own, _Batch(member, i, j, *nodes.shape)))
 
     def shortfall(self, values: Floats, allowed: Floats) -> Floats:
         """For each index, a proved upper bound on ``max(0, -lambda_min)`` of its component.
@@ -59,9 +56,10 @@ class _Batch:
 
     def shortfall(self, values: Floats, allowed: float) -> Floats:
         if self._size > _EIGENVALUES_UP_TO:
-            for shift in (0.0, allowed / 2, allowed):
-                if self._factors(values, shift):
-                    return np.array([shift])
+            if self._factors(values, 0.0):
+                return np.zeros(1)
+            if self._factors(values, allowed):
+                return np.array([allowed / 2 if self._factors(values, allowed / 2) else allowed])
         if self._size > _MEASURED_UP_TO:
             return np.array([max(2 * allowed, self._gershgorin(values))])
         return np.maximum(0.0, -np.linalg.eigvalsh(self._dense(values))[:, 0])

@@ -1,0 +1,89 @@
+"""A centre whose slack is diagonal, so that its metric costs nothing to apply."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+import scipy.sparse as sp
+
+from radialsolve.arrays import Floats, Sparse, entry_rows, sum_by
+from radialsolve.linalg.conjugate import conjugate_gradients
+from radialsolve.methods.spectral.pencil import Pencil
+
+_FIT_STEPS = 60
+_OFF_DIAGONAL = 1e-9  # what a row of the centre may hold off the diagonal, relative to on it
+_LEAST_SHARE = 1e-6  # a diagonal entry this far below its target is rounding, not slack
+_SMALLEST_TARGET = 0.05  # relative to the mean
+
+
+@dataclass(frozen=True, eq=False)
+class Centre:
+    """``F e - t F0 = diag(slack)`` is positive definite.
+
+    With t = 1, e is a strictly feasible point. With t = 0 it is the direction in which such
+    points go to infinity, and the rays of the radial projection are parallel.
+    """
+
+    e: Floats
+    t: float
+    slack: Floats
+
+    def project(self, y: Floats, top: float) -> Floats:
+        """The radial projection of y, where ``top`` is ``-lambda_min(y)``."""
+        return (y + top * self.e) / (1 + top * self.t)
+
+
+def find_centre(pencil: Pencil) -> Centre | None:
+    """Fit a diagonal matrix by least squares, and check the fit. A direction is tried first."""
+    blocks = pencil.blocks
+    if len(pencil.on_diagonal) < blocks.order:
+        return None
+    constant = sp.csr_array(-blocks.F0[:, None])
+    for columns in (blocks.F, sp.csr_array(sp.hstack([blocks.F, constant], format="csr"))):
+        off = (blocks.multiplicity - 1)[entry_rows(columns)]
+        diagonal = sum_by(columns.indices, off, columns.shape[1]) == 0
+        attempts = ((diagonal, _row_sizes(pencil)), (diagonal | True, np.ones(blocks.order)))
+        for allowed, target in attempts:
+            entries = np.zeros(len(blocks.rows))
+            entries[pencil.on_diagonal] = target
+            centre = _checked(pencil, _fit(columns, allowed * 1.0, entries), target)
+            if centre is not None:
+                return centre
+    return None
+
+
+def _row_sizes(pencil: Pencil) -> Floats:
+    """The likely size of each diagonal entry of the optimal slack; it evens out the spectrum."""
+    radii = pencil.radii(pencil.blocks.F0)
+    if not radii.any():
+        return np.ones(len(radii))
+    mean = radii[radii > 0].mean()
+    return np.where(radii > 0, np.maximum(radii / mean, _SMALLEST_TARGET), 1.0)
+
+
+def _fit(columns: Sparse, allowed: Floats, entries: Floats) -> Floats:
+    transposed = columns.T
+    squares = sum_by(columns.indices, columns.data**2, len(allowed))
+    inverse = allowed / np.where(squares > 0, squares, 1.0)
+    return conjugate_gradients(
+        lambda v: transposed @ (columns @ v),
+        transposed @ entries,
+        lambda v: inverse * v,
+        1e-13,
+        _FIT_STEPS,
+    )
+
+
+def _checked(pencil: Pencil, fit: Floats, target: Floats) -> Centre | None:
+    blocks, n = pencil.blocks, len(pencil.c)
+    e, t = fit[:n], float(fit[n:].sum())
+    entries = blocks.F @ e - t * blocks.F0
+    slack = pencil.diagonal(entries)
+    positive = (slack > _LEAST_SHARE * target).all()
+    if t < 0 or not positive or (pencil.radii(entries) > _OFF_DIAGONAL * slack).any():
+        return None
+    if t > 0:
+        return Centre(e / t, 1.0, slack / t)
+    # c.e is the trace of every dual point; unless it is positive, the problem is degenerate.
+    return Centre(e, 0.0, slack) if pencil.c @ e > 0 else None

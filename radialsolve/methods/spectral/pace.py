@@ -1,0 +1,70 @@
+"""When to have something verified, and when to hand over."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from radialsolve.methods.spectral.cost import Meter
+
+_OFFER_EVERY = 1.0  # nominal seconds, at the least
+_OFFER_SHARE = 0.1  # of the work, at the most
+_STALL_FACTOR = 4.0  # by which the work may grow while the gap does not halve
+_STALL_FLOOR = 2.0  # nominal seconds before which nothing counts as a stall
+_FAILED_PROOFS = 12
+
+
+class GiveUp(Exception):
+    """Ends the path; the argument says why."""
+
+
+class Pace:
+    """Decides from nominal seconds alone, so that a run repeats exactly."""
+
+    def __init__(self, meter: Meter, budget: float, proof_seconds: float) -> None:
+        self._meter, self._budget = meter, budget
+        self._last_offer, self._offer_seconds = 0.0, proof_seconds
+        self._mark, self._marked_at, self._failures = math.inf, 0.0, 0
+        #: The share of the allowed gap at which an estimate is worth putting to the proof.
+        self.aim = 0.9
+
+    @property
+    def since_offer(self) -> float:
+        """The work done since the last attempt to finish."""
+        return self._meter.spent - self._last_attempt
+
+    _last_attempt = 0.0
+
+    @property
+    def offer_due(self) -> bool:
+        """Whether a run that stopped now would lose too much."""
+        wait = max(_OFFER_EVERY, self._offer_seconds / _OFFER_SHARE)
+        return self._meter.spent - self._last_offer > wait
+
+    @contextmanager
+    def offering(self, final: bool) -> Iterator[None]:
+        """Wraps the offers. Coming back from ``final`` ones means that they fell short."""
+        before = self._meter.spent
+        yield
+        self._last_offer = self._meter.spent
+        if final:
+            self.aim *= 0.7
+            self._last_attempt = self._meter.spent
+            self._failures += 1
+            if self._failures >= _FAILED_PROOFS:
+                raise GiveUp("its dual points did not close the gap")
+        else:
+            self._offer_seconds = self._meter.spent - before
+
+    def note(self, remaining: float) -> None:
+        """Take the estimated gap over the allowed one, and give up if the end is out of reach."""
+        spent = self._meter.spent
+        if remaining < self._mark / 2:
+            self._mark, self._marked_at = remaining, spent
+        if spent > _STALL_FLOOR + _STALL_FACTOR * self._marked_at:
+            raise GiveUp("its steps stopped gaining")
+        # At best, the work doubles for each factor of ten in the gap.
+        ahead = spent * (max(self._mark / 2, 1.0) ** 0.3 - 1)
+        if spent > self._budget or (spent > self._budget / 4 and ahead > self._budget):
+            raise GiveUp("it was going to take longer than factorising")

@@ -1,0 +1,126 @@
+"""The eigenpairs of one part that carry weight, by whichever eigensolver is cheaper."""
+
+from __future__ import annotations
+
+import math
+from typing import Any
+
+import numpy as np
+import scipy.sparse as sp
+
+from radialsolve.arrays import Floats
+from radialsolve.linalg.extreme import Reals, Symmetric, chebyshev_filter, lanczos, rayleigh_ritz
+from radialsolve.methods.spectral.cost import eigh_seconds, ritz_seconds
+from radialsolve.methods.spectral.parts import BATCHED_UP_TO, Part
+from radialsolve.methods.spectral.radial import RadialProblem
+
+import os
+
+REACH = float(
+    os.environ.get("REACH", 8)
+)  # eigenvalues more than this many mu below the top carry no weight
+_SPARE = 8  # columns kept beyond those that carry weight
+_FIRST_COLUMNS = 40
+_MOST_NUMBERS = 2e7  # in a basis
+_DAMPING = float(
+    os.environ.get("DAMP", 2.0)
+)  # the filter's degree, times the root of the relative gap that it works with
+_DEGREES = (4, 300)
+_LOW_STEPS, _LOW_MARGIN = 10, 0.06
+
+
+class Spectrum:
+    """Follows one part's top eigenpairs as the iterate moves."""
+
+    def __init__(self, radial: RadialProblem, part: Part) -> None:
+        self._radial, self._part = radial, part
+        self._basis: Reals = np.zeros((part.size, 0), np.float32)
+        self._values: Floats = np.zeros(0)
+        self._columns = _FIRST_COLUMNS
+
+    def seed(self, vectors: Reals) -> None:
+        """Start from the span of a factor's columns."""
+        self._basis, self._columns = vectors[0], max(_FIRST_COLUMNS, vectors.shape[2] + _SPARE)
+
+    def eigenpairs(self, entries: Floats, mu: float, dtype: Any) -> tuple[Floats, Reals]:
+        """Falling eigenvalues of shape (count, k), and vectors of shape (count, size, k)."""
+        part, radial = self._part, self._radial
+        columns = self._columns
+        filtered = self._degree(mu) * part.product_seconds(columns)
+        filtered += 2 * ritz_seconds(part.size, columns)
+        if part.size <= BATCHED_UP_TO or eigh_seconds(part.size) < filtered:
+            radial.meter.spend(part.count * eigh_seconds(part.size))
+            values, vectors = _eigh(part.array(entries, dtype))
+            values, vectors = values[:, ::-1].astype(np.float64), vectors[:, :, ::-1]
+        else:
+            values, vectors = (each[None] for each in self._filter(entries, mu, dtype))
+        self._resize(values[0], vectors[0], mu)
+        return values, vectors
+
+    def _resize(self, values: Floats, vectors: Reals, mu: float) -> None:
+        """Keep a few more columns than carry weight; grow quickly and shrink slowly."""
+        weighty = int(np.count_nonzero(values > values[0] - REACH * mu))
+        wanted = max(_SPARE + weighty + weighty // 4, self._columns - 1 - self._columns // 20)
+        self._columns = min(wanted, max(_FIRST_COLUMNS, int(_MOST_NUMBERS / self._part.size)))
+        self._values, self._basis = values[: self._columns], vectors[:, : self._columns]
+
+    def _degree(self, mu: float) -> int:
+        gap = REACH * mu / 2
+        if len(self._values):
+            gap = max(gap, self._values[0] - self._values[-1] - 2 * mu)
+        return int(np.clip(_DAMPING * math.sqrt(self._radial.spread / gap), *_DEGREES))
+
+    def _filter(self, entries: Floats, mu: float, dtype: Any) -> tuple[Floats, Reals]:
+        part, radial = self._part, self._radial
+        matrix, draw = part.matrix(entries, dtype), radial.rng.standard_normal
+        radial.meter.spend(2 * _LOW_STEPS * part.product_seconds(1))
+        low, high = lanczos(matrix, draw(part.size, dtype), _LOW_STEPS)
+        low -= _LOW_MARGIN * (high - low)
+        values, basis = self._ritz(matrix, np.ascontiguousarray(self._basis, dtype))
+        remaining = self._degree(mu) * (1 if len(self._values) else 3)
+        while remaining > 0:
+            # What was last known of the first unwanted eigenvalue: the step has only blurred it.
+            cut = values[-1] if len(values) else (low + 3 * high) / 4
+            cut = max(cut, (3 * low + high) / 4)
+            if (missing := self._columns - basis.shape[1]) > 0:
+                basis = np.hstack([basis, draw((part.size, missing), dtype) / part.size**0.5])
+            if not cut > low:
+                return self._ritz(matrix, basis)
+            doubled = _shifted(matrix, (cut + low) / 2, 4 / (cut - low))
+            basis, reached = chebyshev_filter(doubled, basis, remaining)
+            radial.meter.spend(reached * part.product_seconds(basis.shape[1]))
+            values, basis = self._ritz(matrix, basis)
+            low = min(low, values[-1] - _LOW_MARGIN * (high - low))
+            remaining -= max(reached, _DEGREES[0])
+        return values, basis
+
+    def _ritz(self, matrix: Symmetric, basis: Reals) -> tuple[Floats, Reals]:
+        if not basis.shape[1]:
+            return np.zeros(0), basis
+        size, columns = basis.shape
+        self._radial.meter.spend(ritz_seconds(size, columns) + self._part.product_seconds(columns))
+        return rayleigh_ritz(matrix, basis)
+
+
+def _eigh(stack: Reals) -> tuple[Reals, Reals]:
+    """NumPy takes a whole stack at once, but only SciPy works in single precision."""
+    if stack.shape[1] == 1:
+        return stack[:, 0], np.ones_like(stack)
+    if len(stack) > 1:
+        return np.linalg.eigh(stack)
+    from scipy.linalg import eigh
+
+    values, vectors = eigh(stack[0].T, driver="evd", overwrite_a=True, check_finite=False)
+    return values[None], vectors[None]
+
+
+def _shifted(matrix: Symmetric, shift: float, scale: float) -> Symmetric:
+    """``scale * (matrix - shift I)``."""
+    size, dtype = matrix.shape[0], matrix.dtype
+    if sp.issparse(matrix):
+        return (matrix - sp.eye_array(size, dtype=dtype, format="csr") * float(shift)) * float(
+            scale
+        )
+    shifted = matrix * float(scale)
+    shifted.flat[:: size + 1] -= scale * shift
+    return shifted
