@@ -4,9 +4,10 @@ from contextlib import suppress
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from threadpoolctl import threadpool_limits
 
 from radialsolve import Problem, Status, solve
-from radialsolve.methods.dense import metric, plan_dense
+from radialsolve.methods.dense import cores, metric, plan_dense
 from radialsolve.methods.referee import Referee, RunOver
 from radialsolve.model.settings import Settings
 from radialsolve.verify import Verifier
@@ -101,6 +102,18 @@ def test_far_rows_leave_the_inner_loop(monkeypatch):
 def test_runs_repeat_exactly():
     first, second = (run_alone(models.badly_scaled(Data(quadratic=True))) for _ in range(2))
     assert np.array_equal(first.x, second.x)
+
+
+def test_two_threads_share_the_rows_and_agree_with_one(monkeypatch):
+    monkeypatch.setattr(cores, "_BAND_ENTRIES", 1000)
+    with threadpool_limits(2), cores.cores_of_blas() as two:
+        A = np.ones((1001, 2))
+        assert [len(part) for part in two.by_bands(A, lambda band: A[band])] == [500, 501]
+    objectives = []
+    for threads in (1, 2):
+        with threadpool_limits(threads):
+            objectives.append(run_alone(models.two_sided(Data()), eps=1e-7).objective)
+    assert objectives[0] == pytest.approx(objectives[1], rel=1e-6)
 
 
 def test_only_tall_dense_inequalities_get_a_plan():

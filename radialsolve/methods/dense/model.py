@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask, sum_by
+from radialsolve.methods.dense.cores import Cores
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 
@@ -22,23 +23,29 @@ class Sides:
     A: Floats
     source: Ints
     sign: Floats
+    cores: Cores
 
     def times(self, x: Floats) -> Floats:
         """``Gx``."""
-        return self.sign * np.concatenate((self.A @ x, x))[self.source]
+        on_rows = self.cores.by_bands(self.A, lambda band: self.A[band] @ x)
+        return self.sign * np.concatenate((*on_rows, x))[self.source]
 
     def combine(self, y: Floats) -> Floats:
         """``G'y``."""
         on_rows, on_bounds = self.by_source(self.sign * y)
-        return on_rows @ self.A + on_bounds
+        return sum(
+            self.cores.by_bands(self.A, lambda band: on_rows[band] @ self.A[band]), on_bounds
+        )
 
     def gram(self, weights: Floats) -> Floats:
         """``G' diag(weights) G``."""
         on_rows, on_bounds = self.by_source(weights)
-        scaled = self.A * np.sqrt(on_rows)[:, None]
-        gram: Floats = scaled.T @ scaled
-        gram[np.diag_indices_from(gram)] += on_bounds
-        return gram
+
+        def of_band(band: slice) -> Floats:
+            scaled: Floats = self.A[band] * np.sqrt(on_rows[band])[:, None]
+            return scaled.T @ scaled
+
+        return sum(self.cores.by_bands(self.A, of_band), np.diag(on_bounds))
 
     def by_source(self, values: Floats) -> tuple[Floats, Floats]:
         """The values summed for each row of A, and for each variable."""
@@ -50,7 +57,7 @@ class Sides:
         needed = np.arange(sum(self.A.shape)) >= len(self.A)
         needed[self.source[kept]] = True
         A = self.A if needed.all() else self.A[needed[: len(self.A)]]
-        return Sides(A, (np.cumsum(needed) - 1)[self.source[kept]], self.sign[kept])
+        return Sides(A, (np.cumsum(needed) - 1)[self.source[kept]], self.sign[kept], self.cores)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,12 +71,14 @@ class DenseModel:
     upper: Floats
     E: Floats
     f: Floats
+    cores: Cores
 
     @cached_property
     def G(self) -> Sides:
         """With :attr:`h`, every finite limit as ``Gx <= h``."""
         above, below = (np.flatnonzero(np.isfinite(side)) for side in (self.upper, self.lower))
-        return Sides(self.A, np.r_[above, below], np.repeat([1.0, -1.0], [len(above), len(below)]))
+        sign = np.repeat([1.0, -1.0], [len(above), len(below)])
+        return Sides(self.A, np.r_[above, below], sign, self.cores)
 
     @cached_property
     def h(self) -> Floats:
@@ -96,7 +105,7 @@ class DenseDual:
 class Densified:
     """A minimisation as a :class:`DenseModel`, less fixed variables and rows that say nothing."""
 
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, cores: Cores) -> None:
         p = problem
         self.moving = moving = p.lower != p.upper
         self._fixed = np.where(moving, 0.0, p.lower)
@@ -117,6 +126,7 @@ class Densified:
             upper=np.r_[upper[self._rows], p.upper[moving]],
             E=A[self._equations],
             f=upper[self._equations],
+            cores=cores,
         )
 
     def point(self, x: Floats) -> Floats:

@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from radialsolve.arrays import Floats
+from radialsolve.methods.dense.cores import Cores, cores_of_blas
 from radialsolve.methods.dense.cost import GaveUp, Meter
 from radialsolve.methods.dense.model import Densified
 from radialsolve.methods.dense.ray import find_ray
@@ -23,7 +24,8 @@ _SUSPICIOUS = 2  # after this many unsettled rounds without a bound, look for a 
 def run_dense(referee: Referee, start: Floats | None, budget: float) -> str:
     """Run until the referee ends the run, or return why the path gave up."""
     try:
-        return _Path(referee, budget).run(start)
+        with cores_of_blas() as cores:
+            return _Path(referee, budget, cores).run(start)
     except GaveUp as reason:
         return str(reason)
     except (np.linalg.LinAlgError, ArithmeticError):
@@ -31,9 +33,9 @@ def run_dense(referee: Referee, start: Floats | None, budget: float) -> str:
 
 
 class _Path:
-    def __init__(self, referee: Referee, budget: float) -> None:
+    def __init__(self, referee: Referee, budget: float, cores: Cores) -> None:
         self._referee, self._evidence = referee, referee.evidence
-        self._dense, self._meter = Densified(referee.problem), Meter(referee, budget)
+        self._dense, self._meter = Densified(referee.problem, cores), Meter(referee, budget)
         self._model, self._sought_ray = self._dense.model, False
 
     def run(self, start: Floats | None) -> str:

@@ -26,7 +26,8 @@ def find_ray(model: DenseModel, meter: Meter) -> Floats | None:
         return None
     G = G[norms > 0] / norms[norms > 0, None]
     upper = np.r_[np.full(len(G), -1.0), np.full(k, np.inf)]
-    cone = DenseModel(np.zeros(k), None, G, np.full(len(upper), -np.inf), upper, G[:0], upper[:0])
+    lower = np.full(len(upper), -np.inf)
+    cone = DenseModel(np.zeros(k), None, G, lower, upper, G[:0], upper[:0], model.cores)
     try:
         return basis @ find_centre(cone, np.zeros(k), meter)
     except GaveUp:

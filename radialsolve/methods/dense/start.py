@@ -58,6 +58,7 @@ def _relaxed(model: DenseModel, guess: Floats) -> DenseModel:
         upper=np.r_[model.upper, np.inf],
         E=np.c_[model.E, model.f - model.E @ guess],
         f=model.f,
+        cores=model.cores,
     )
 
 
