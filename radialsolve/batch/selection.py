@@ -21,6 +21,12 @@ class Selection:
     #: Expected, and found nowhere.
     missing: tuple[str, ...] = ()
 
+    @property
+    def unlisted(self) -> list[str]:
+        """The files that the expected results, if there are any, leave out."""
+        expected = self.expected
+        return [] if expected is None else [name for name in self.files if name not in expected]
+
 
 def select(paths: Sequence[Path], expected_file: Path | None) -> Selection:
     """The files that are named, and the problems anywhere under the folders that are."""

@@ -36,7 +36,9 @@ def judge(row: Row, expected: Expectation | None, tolerance: float) -> Verdict:
         return Verdict(row, "mismatch", f"expected {expected.status}, got {row.status}{cause}")
     if conflict := _conflict(row, expected, tolerance):
         return Verdict(row, "mismatch", conflict)
-    return Verdict(row, "improved", f"was {expected.status}") if improved else Verdict(row, "matched")
+    return (
+        Verdict(row, "improved", f"was {expected.status}") if improved else Verdict(row, "matched")
+    )
 
 
 def missing(name: str) -> Verdict:

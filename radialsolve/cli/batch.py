@@ -80,10 +80,9 @@ def command(
         require_extra("--scheduler", "distributed", "dask")
     selection = select(given["paths"], given["expected"])
     guard_outputs([results, junit], [given["expected"], *selection.files.values()])
-    if selection.expected is not None and quiet < 2:
-        if unlisted := [name for name in selection.files if name not in selection.expected]:
-            others = f" and {counted(len(unlisted) - 1, 'other')}" if unlisted[1:] else ""
-            print_warning(f"{given['expected']} has no row for {unlisted[0]}{others}")
+    if quiet < 2 and (unlisted := selection.unlisted):
+        others = f" and {counted(len(unlisted) - 1, 'other')}" if unlisted[1:] else ""
+        print_warning(f"{given['expected']} has no row for {unlisted[0]}{others}")
 
     jobs = [Job(name, path, reading, settings) for name, path in selection.files.items()]
     ledger = Ledger(selection, jobs, given["objective_tol"], results, given["resume"])

@@ -97,7 +97,16 @@ reading = _together(
         help="The problem's format.  [default: by extension, else by content]",
     ),
     click.option("--maximize/--minimize", default=None, help="Override the file's sense."),
-    #LIMITS
+    *(
+        click.option(
+            f"--{limit.name.replace('_', '-')}",
+            type=POSITIVE,
+            default=limit.default,
+            metavar="N",
+            help=f"Limit on input. {limit.metadata['help']}  [default: {limit.default}]",
+        )
+        for limit in fields(Limits)
+    ),
 )
 
 

@@ -33,7 +33,9 @@ def describe(problem: Problem) -> str:
         nonzeros += cones.G.nnz
     if (blocks := problem.semidefinite) is not None:
         up_to = "up to " if blocks.orders.min() < blocks.orders.max() else ""
-        parts.append(f"{counted(len(blocks.orders), 'block')} of order {up_to}{blocks.orders.max():,}")
+        parts.append(
+            f"{counted(len(blocks.orders), 'block')} of order {up_to}{blocks.orders.max():,}"
+        )
         nonzeros += blocks.F.nnz
     goal = "maximise" if problem.maximize else "minimise"
     return ", ".join([problem.kind, goal, *parts, counted(nonzeros, "nonzero")])

@@ -70,7 +70,9 @@ def test_wrong_usage(cli, arguments):
 
 
 def test_the_sense_can_be_overridden(cli):
-    assert cli("workshop.lp", "--minimize", "--json").json["objective"] == pytest.approx(0, abs=2e-3)
+    assert cli("workshop.lp", "--minimize", "--json").json["objective"] == pytest.approx(
+        0, abs=2e-3
+    )
 
 
 def test_summary_marks_what_is_not_a_proved_gap(cli):
