@@ -22,6 +22,11 @@ class Case:
     status: str | None = None
     reference: float | None = None
 
+    @property
+    def group(self) -> str:
+        """The problem set: the folder's name, or the generated family."""
+        return self.name.split(":")[0] if self.path is None else self.path.resolve().parent.name
+
     def load(self) -> Problem:
         return generate(self.name) if self.path is None else radialsolve.read(self.path)
 

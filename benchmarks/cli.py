@@ -27,9 +27,9 @@ reference_tol = click.option(
 )
 show = click.option(
     "--show",
-    type=click.Choice(["details", "growth"]),
+    type=click.Choice(["details", "ratios", "growth"]),
     multiple=True,
-    help="Also print every run, or how cost grows from the first problem to the others.",
+    help="Also print every run, each problem's times side by side, or how cost grows with size.",
 )
 
 
@@ -51,21 +51,36 @@ def main() -> None:
 )
 @click.option("--eps", default=Conditions.eps, help="The relative gap asked of every solver.")
 @click.option("--time-limit", default=Conditions.time_limit, help="Seconds for each run.")
-@click.option("--memory-gb", default=10.0, help="Address space for each solver.")
+@click.option("--memory-gb", default=8.0, help="Address space for each solver; 0 for no limit.")
 @click.option("--jobs", type=click.IntRange(1), default=1, help="Above 1, trust only the counts.")
 @click.option("--save", type=_NEW_FILE, help="Append rows here, not to a new file in results/.")
+@click.option("--resume", is_flag=True, help="Leave out the runs that --save already holds.")
+@click.option("--pdlp-python", help="An interpreter that has OR-Tools, if this one does not.")
 @only
 @skip
 @shift
 @reference_tol
 @show
-def run(sources, solvers, save, only, skip, shift, reference_tol, show, **conditions) -> None:
+def run(
+    sources, solvers, save, resume, only, skip, shift, reference_tol, show, **conditions
+) -> None:
     """Solve SOURCES: folders with an expected.csv, files, or generated problems.
 
     The generated ones are dense-qp:800x3200, dense-lp:400x1600 (variables by rows), maxcut:5000
     (order) and network:100000 (nonzeros), at any size and with an optional :SEED.
     """
-    path, rows = save or _RESULTS / time.strftime("%Y%m%d-%H%M%S.jsonl"), []
+    path, cases = (
+        save or _RESULTS / time.strftime("%Y%m%d-%H%M%S.jsonl"),
+        find_cases(sources, only, skip),
+    )
+    earlier = load_rows([path]) if resume and path.exists() else []
+    done = {(*row.case, row.solver): row for row in earlier if row.eps == conditions["eps"]}
+    rows, tasks = [], []
+    for case in cases:
+        found = {name: done.get((case.group, case.name, name)) for name in solvers}
+        rows += filter(None, found.values())
+        if missing := [name for name, row in found.items() if row is None]:
+            tasks.append((case, missing))
 
     def record(row: Row) -> None:
         rows.append(row)
@@ -73,7 +88,7 @@ def run(sources, solvers, save, only, skip, shift, reference_tol, show, **condit
         cells = [f"{tables.cell(value):<11}" for value in tables.describe(row)]
         click.echo(" ".join([*cells, row.message or ""]).rstrip(), err=True)
 
-    run_cases(find_cases(sources, only, skip), solvers, Conditions(**conditions), record)
+    run_cases(tasks, Conditions(**conditions), record)
     _print_tables(rows, shift, reference_tol, show)
     click.echo(f"The rows are in {path}", err=True)
 
@@ -86,7 +101,7 @@ def run(sources, solvers, save, only, skip, shift, reference_tol, show, **condit
 @reference_tol
 @show
 def summary(files, only, skip, shift, reference_tol, show) -> None:
-    """Summarise saved rows."""
+    """Summarise the saved rows of one or more files, by set and eps."""
     rows = [row for row in load_rows(files) if is_selected(row.problem, only, skip)]
     _print_tables(rows, shift, reference_tol, show)
 
@@ -128,8 +143,8 @@ def startup(file, runs) -> None:
 def _print_tables(rows: list[Row], shift: float, reference_tol: float, show: Sequence[str]) -> None:
     if not rows:
         raise click.ClickException("no problem was selected that these solvers take")
-    for eps in sorted({row.eps for row in rows}, reverse=True):
-        alike = [row for row in rows if row.eps == eps]
+    for key in dict.fromkeys((row.group, row.eps) for row in rows):
+        alike = [row for row in rows if (row.group, row.eps) == key]
         click.echo(tables.summary(alike, shift, reference_tol) + "\n")
         for name in show:
             click.echo(getattr(tables, name)(alike) + "\n")

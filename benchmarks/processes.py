@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import multiprocessing
 import os
+import pickle
 import re
 import resource
+import signal
 import subprocess
+import sys
 import threading
 import time
 from collections.abc import Callable, Sequence
@@ -19,6 +22,7 @@ from typing import Any
 ONE_THREAD = dict.fromkeys(
     ("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS", "RAYON_NUM_THREADS"), "1"
 )
+_ROOT = Path(__file__).resolve().parent.parent
 _WARM_UP_SECONDS = 120
 _REUSE_BELOW_MB = 250  # a worker that grew beyond this would inflate the next job's peak
 
@@ -30,38 +34,46 @@ class WorkerError(Exception):
 class Worker:
     """One process that runs ``warm_up`` once, untimed, and then one job after another."""
 
-    def __init__(self, warm_up: Callable[[], object], memory_gb: float | None = None) -> None:
-        self._warm_up, self._memory_gb = warm_up, memory_gb
-        self._process: multiprocessing.process.BaseProcess | None = None
+    def __init__(
+        self, warm_up: Callable[[], object], memory_gb: float = 0.0, python: str | None = None
+    ) -> None:
+        self._warm_up, self._memory_gb, self._python = warm_up, memory_gb, python or sys.executable
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def start(self) -> None:
+        """Start the process and warm it up, unless it is running."""
+        if self._process is not None:
+            return
+        self._pipe, far_end = multiprocessing.Pipe()
+        serve = f"import {__name__} as p; p.serve({far_end.fileno()}, {self._memory_gb})"
+        with far_end:
+            self._process = subprocess.Popen(
+                [self._python, "-c", serve],
+                env=os.environ | ONE_THREAD | {"PYTHONPATH": str(_ROOT)},
+                stdout=subprocess.DEVNULL,  # some solvers print whatever they are told
+                pass_fds=[far_end.fileno()],
+                start_new_session=True,  # so that a command it has started ends with it
+            )
+        self._exchange(self._warm_up, _WARM_UP_SECONDS)
 
     def call(self, job: Callable[[], Any], timeout: float) -> tuple[Any, float | None]:
         """The job's value and the process's peak memory in MB; TimeoutError if it was killed."""
-        if self._process is None:
-            self._start()
+        self.start()
         value, peak = self._exchange(job, timeout)
         if peak is not None and peak > _REUSE_BELOW_MB:
             self.close()
         return value, peak
 
     def close(self) -> None:
-        if self._process is not None:
-            self._process.kill()
-            self._process.join()
-            self._pipe.close()
-            self._process = None
-
-    def _start(self) -> None:
-        os.environ.update(ONE_THREAD)
-        context = multiprocessing.get_context("spawn")
-        self._pipe, far_end = context.Pipe()
-        self._process = context.Process(target=_serve, args=(far_end, self._memory_gb), daemon=True)
-        self._process.start()
-        far_end.close()
-        self._exchange(self._warm_up, _WARM_UP_SECONDS)
+        process, self._process = self._process, None
+        if process is not None:
+            with suppress(ProcessLookupError):
+                os.killpg(process.pid, signal.SIGKILL)
+            process.wait()
 
     def _exchange(self, job: Callable[[], Any], timeout: float) -> tuple[Any, float | None]:
         try:
-            self._pipe.send(job)
+            self._pipe.send_bytes(pickle.dumps((job, timeout), pickle.HIGHEST_PROTOCOL))
             reply = self._pipe.recv() if self._pipe.poll(timeout) else TimeoutError()
         except (EOFError, ConnectionError):
             reply = WorkerError("the process died")
@@ -71,21 +83,24 @@ class Worker:
         return reply
 
 
-def _serve(pipe: Connection, memory_gb: float | None) -> None:
-    if memory_gb is not None:
+def serve(descriptor: int, memory_gb: float) -> None:
+    """The worker's side of the pipe."""
+    if memory_gb:
         resource.setrlimit(resource.RLIMIT_AS, (int(memory_gb * 2**30),) * 2)
-    os.dup2(os.open(os.devnull, os.O_WRONLY), 1)  # some solvers print whatever they are told
-    with suppress(EOFError, KeyboardInterrupt):
+    with Connection(descriptor) as pipe, suppress(EOFError, ConnectionError):
         while True:
-            job = pipe.recv()
+            job, timeout = pipe.recv()
             with suppress(OSError):
                 Path("/proc/self/clear_refs").write_text("5")  # resets the peak
+            signal.alarm(int(timeout) + 2)  # ends this process if its parent has been killed
             try:
-                pipe.send((job(), peak_memory(os.getpid())))
+                reply = job(), peak_memory(os.getpid())
             except TimeoutError as error:
-                pipe.send(error)
+                reply = error
             except Exception as error:
-                pipe.send(WorkerError(f"{type(error).__name__}: {error}"))
+                reply = WorkerError(f"{type(error).__name__}: {error}")
+            signal.alarm(0)
+            pipe.send(reply)
 
 
 def peak_memory(pid: int) -> float | None:

@@ -17,7 +17,7 @@ def time_ratios(rows: Sequence[Row], reference_tol: float | None) -> dict[str, F
 
     With ``reference_tol`` only verified solves count, and without it every claimed one.
     """
-    problems, grouped = sorted({row.problem for row in rows}), by_solver(rows)
+    problems, grouped = sorted({row.case for row in rows}), by_solver(rows)
     times = np.full((len(grouped), len(problems)), np.inf)
     for line, own in zip(times, grouped.values(), strict=True):
         for problem, row in own.items():

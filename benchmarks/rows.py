@@ -14,12 +14,13 @@ VERDICTS = ("optimal", "infeasible", "unbounded")
 class Row:
     """``objective``, ``violation`` and ``feasible`` are the verifier's, not the solver's."""
 
+    group: str
     problem: str
     solver: str
     eps: float
     time_limit: float
-    nonzeros: int
-    sense: float
+    nonzeros: int = 0
+    sense: float = 1.0
     expected: str | None
     reference: float | None
     status: str
@@ -35,10 +36,17 @@ class Row:
     rounds: int | None = None
     iterations: int | None = None
     first_feasible_round: int | None = None
+    #: Whether the logged objective, once there was one, never got worse.
+    monotone: bool | None = None
     #: The size of the dearest sparse factorisation in the run.
     factor_entries: float | None = None
     factor_operations: float | None = None
     message: str | None = None
+
+    @property
+    def case(self) -> tuple[str, str]:
+        """Different sets use the same names."""
+        return self.group, self.problem
 
     @property
     def claimed(self) -> bool:
@@ -69,6 +77,8 @@ class Row:
             return f"{self.status}, but {self.expected} is expected"
         if not self.feasible and (self.status == "optimal" or self.objective is not None):
             return "the point is not feasible"
+        if self.monotone is False:
+            return "the logged objective got worse"
         if self.feasible and self.expected == "infeasible":
             return "a feasible point, but infeasible is expected"
         for name, value, side in (("objective", self.objective, -1), ("bound", self.bound, 1)):
@@ -82,10 +92,10 @@ class Row:
 def append_row(path: Path, row: Row) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
     with path.open("a") as file:
-        file.write(json.dumps(asdict(row)) + "\n")
+        file.write(json.dumps(asdict(row)) + "\n")  # one write, so a kill cannot tear it
 
 
 def load_rows(paths: Iterable[Path]) -> list[Row]:
     """The rows of several files. A later run of the same thing replaces an earlier one."""
     rows = (Row(**json.loads(line)) for path in paths for line in path.read_text().splitlines())
-    return list({(row.problem, row.solver, row.eps): row for row in rows}.values())
+    return list({(row.case, row.solver, row.eps): row for row in rows}.values())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import threading
 from collections import deque
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
@@ -15,12 +15,10 @@ import numpy as np
 from benchmarks.cases import Case
 from benchmarks.processes import Worker, WorkerError
 from benchmarks.rows import Row
-from benchmarks.solvers import run_solver, warm_up
+from benchmarks.solvers import WHOLE_PROCESS, run_solver, warm_up
 from benchmarks.solvers.job import Answer, Job
-from radialsolve import Problem
+from radialsolve import InputError, Problem
 from radialsolve.verify import Verifier
-
-_GRACE_SECONDS = 5.0  # for converting the problem, and for a solver's own limit to act first
 
 
 @dataclass(frozen=True)
@@ -29,78 +27,105 @@ class Conditions:
 
     eps: float = 1e-3
     time_limit: float = 120.0
-    memory_gb: float | None = None
+    memory_gb: float = 0.0
     jobs: int = 1
+    pdlp_python: str | None = None
 
 
 def run_cases(
-    cases: Sequence[Case],
-    solvers: Sequence[str],
+    tasks: Sequence[tuple[Case, Sequence[str]]],
     conditions: Conditions,
     record: Callable[[Row], None],
 ) -> None:
-    """Pass each row to ``record`` as it finishes. A solver that cannot take a case has no row."""
-    waiting, lock = deque(cases), threading.Lock()
+    """Run each case's solvers, and pass each row to ``record`` as it finishes.
 
-    def next_case() -> Case | None:
+    A solver that cannot take a case has no row. One that is not installed ends the run.
+    """
+    waiting, lock, stopped = deque(tasks), threading.Lock(), threading.Event()
+    solvers = dict.fromkeys(name for _, names in tasks for name in names)
+    crews = [{name: _worker(name, conditions) for name in solvers} for _ in range(conditions.jobs)]
+
+    def next_task() -> tuple[Case, Sequence[str]] | None:
         with lock:
             return waiting.popleft() if waiting else None
 
-    def work() -> None:
-        workers = {name: Worker(partial(warm_up, name), conditions.memory_gb) for name in solvers}
-        try:
-            for case in iter(next_case, None):
-                job = Job(case.load(), conditions.eps, conditions.time_limit, case.path)
-                for name, worker in workers.items():
-                    if (row := _run(case, job, name, worker)) is not None:
-                        with lock:
-                            record(row)
-        finally:
-            waiting.clear()
-            for worker in workers.values():
+    def work(crew: dict[str, Worker]) -> None:
+        for case, names in iter(next_task, None):
+            for row in _rows(case, {name: crew[name] for name in names}, conditions):
+                with lock:
+                    if stopped.is_set():
+                        return
+                    record(row)
+
+    def stop() -> None:
+        stopped.set()
+        for crew in crews:
+            for worker in crew.values():
                 worker.close()
 
     with ThreadPoolExecutor(conditions.jobs) as pool:
-        others = [pool.submit(work) for _ in range(conditions.jobs - 1)]
-        work()
-        for other in others:
-            other.result()
+        try:
+            others = [pool.submit(work, crew) for crew in crews[1:]]
+            work(crews[0])
+            for other in others:
+                other.result()
+        finally:
+            stop()
 
 
-def _run(case: Case, job: Job, solver: str, worker: Worker) -> Row | None:
-    peak = None
+def _worker(solver: str, conditions: Conditions) -> Worker:
+    python = conditions.pdlp_python if solver == "pdlp" else None
+    return Worker(partial(warm_up, solver), conditions.memory_gb, python)
+
+
+def _rows(case: Case, crew: dict[str, Worker], conditions: Conditions) -> Iterator[Row]:
+    common = {"group": case.group, "problem": case.name, "expected": case.status}
+    common |= {"reference": case.reference, "eps": conditions.eps}
+    row = partial(Row, **common, time_limit=conditions.time_limit)
     try:
-        task = partial(run_solver, solver, job)
-        answer, peak = worker.call(task, job.time_limit + _GRACE_SECONDS)
+        problem = case.load()
+    except (InputError, OSError) as error:
+        for solver in crew:
+            yield row(solver=solver, status="error", seconds=0.0, message=str(error))
+        return
+    job = Job(problem, conditions.eps, conditions.time_limit, case.path)
+    verifier, nonzeros = Verifier(problem), _nonzeros(problem)
+    for solver, worker in crew.items():
+        answer, peak = _answer(job, solver, worker, nonzeros)
+        if answer is not None:
+            yield row(
+                solver=solver,
+                nonzeros=nonzeros,
+                sense=problem.sense,
+                status=answer.status,
+                seconds=answer.seconds,
+                **{"solve_seconds": answer.seconds, "peak_mb": peak} | answer.extras,
+                **_judge(verifier, answer, clip=not solver.startswith("radialsolve")),
+            )
+
+
+def _answer(
+    job: Job, solver: str, worker: Worker, nonzeros: int
+) -> tuple[Answer | None, float | None]:
+    # Time to convert the problem, and for the solver's own limit to act first.
+    timeout = 1.05 * job.time_limit + 1.0 + 2e-6 * nonzeros
+    if solver in WHOLE_PROCESS:  # these end their own command, and may write a large solution
+        timeout = 2 * timeout + 30
+    worker.start()
+    try:
+        return worker.call(partial(run_solver, solver, job), timeout)
     except TimeoutError:
-        answer = Answer("time_limit", job.time_limit)
+        return Answer("time_limit", job.time_limit), None
     except WorkerError as error:
-        answer = Answer("error", job.time_limit, extras={"message": str(error)})
-    if answer is None:
-        return None
-    measured = {"solve_seconds": answer.seconds, "peak_mb": peak} | answer.extras
-    return Row(
-        problem=case.name,
-        solver=solver,
-        eps=job.eps,
-        time_limit=job.time_limit,
-        nonzeros=_nonzeros(job.problem),
-        sense=job.problem.sense,
-        expected=case.status,
-        reference=case.reference,
-        status=answer.status,
-        seconds=answer.seconds,
-        **measured,
-        **_judge(job.problem, answer, clip=not solver.startswith("radialsolve")),
-    )
+        return Answer("error", job.time_limit, extras={"message": str(error)}), None
 
 
-def _judge(problem: Problem, answer: Answer, clip: bool) -> dict[str, object]:
+def _judge(verifier: Verifier, answer: Answer, clip: bool) -> dict[str, object]:
     """Bounds must hold exactly, which peers do not promise; their points are clipped first."""
-    x = answer.x
+    x, problem = answer.x, verifier.problem
     if x is None or x.shape != problem.c.shape or answer.status in ("infeasible", "unbounded"):
         return {}
-    check = Verifier(problem).check_point(np.clip(x, problem.lower, problem.upper) if clip else x)
+    check = verifier.check_point(np.clip(x, problem.lower, problem.upper) if clip else x)
     if not math.isfinite(check.objective + check.violation):
         return {}
     return {"objective": check.objective, "violation": check.violation, "feasible": check.feasible}

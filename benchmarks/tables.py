@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import statistics
 from collections.abc import Iterable, Sequence
+from typing import TypeAlias
 
 from benchmarks.rows import Row
+
+Key: TypeAlias = tuple[str, str]
 
 _WORTH_COMPARING_SECONDS = 1.0
 
@@ -29,18 +32,18 @@ def shifted_mean(times: Iterable[float], shift: float) -> float:
     return statistics.geometric_mean(time + shift for time in times) - shift
 
 
-def by_solver(rows: Iterable[Row]) -> dict[str, dict[str, Row]]:
+def by_solver(rows: Iterable[Row]) -> dict[str, dict[Key, Row]]:
     """Each solver's rows by problem, in the order of first appearance."""
-    grouped: dict[str, dict[str, Row]] = {}
+    grouped: dict[str, dict[Key, Row]] = {}
     for row in rows:
-        grouped.setdefault(row.solver, {})[row.problem] = row
+        grouped.setdefault(row.solver, {})[row.case] = row
     return grouped
 
 
 def summary(rows: Sequence[Row], shift: float, reference_tol: float) -> str:
-    """Counts, violations and mean times for rows of one eps, then notes on radialsolve's runs."""
+    """Counts, violations and mean times for one set and eps, then notes on radialsolve's runs."""
     grouped = by_solver(rows)
-    base = next((name for name in grouped if name.startswith("radialsolve")), rows[0].solver)
+    base = _base(grouped)
     header = ["solver", "files", "claimed", "verified", "median violation", "worst violation"]
     header += [f"mean s (shift {shift:g})", f"{base} / solver", "same, both claim", "peak MB"]
     lines = []
@@ -68,7 +71,9 @@ def summary(rows: Sequence[Row], shift: float, reference_tol: float) -> str:
         if name.startswith("radialsolve")
         for note in _notes(list(own.values()), reference_tol)
     ]
-    return "\n".join([f"eps {rows[0].eps:g}\n", table(header, lines), "", *notes, *_auto(grouped)])
+    limits = ", ".join(f"{limit:g}" for limit in sorted({row.time_limit for row in rows}))
+    title = f"{rows[0].group}, eps {rows[0].eps:g}, limit {limits} s\n"
+    return "\n".join([title, table(header, lines), "", *notes, *_auto(grouped)])
 
 
 def details(rows: Sequence[Row]) -> str:
@@ -82,6 +87,27 @@ def describe(row: Row) -> list[object]:
     objective = None if row.objective is None else f"{row.objective:.9g}"
     costs = row.seconds, row.solve_seconds, row.peak_mb
     return [row.problem, row.solver, row.status, *costs, objective, row.violation, row.iterations]
+
+
+def ratios(rows: Sequence[Row]) -> str:
+    """Each problem's times, and in brackets how many times longer than radialsolve's they are."""
+    grouped = by_solver(rows)
+    base = grouped[_base(grouped)]
+
+    def time_of(row: Row | None) -> str | None:
+        if row is None:
+            return None
+        mine = base.get(row.case)
+        other = mine is not None and mine is not row and mine.claimed
+        text = with_multiple(row.seconds, mine.seconds if other else None)
+        if not row.claimed:
+            return f"{row.status} after {text}"
+        clean = row.feasible or row.violation is None
+        return text if clean else f"{text}, violation {row.violation:.0e}"
+
+    cases = dict.fromkeys(row.case for row in rows)
+    lines = ([case[1], *(time_of(own.get(case)) for own in grouped.values())] for case in cases)
+    return table(["problem", *grouped], lines)
 
 
 def growth(rows: Sequence[Row]) -> str:
@@ -98,6 +124,11 @@ def growth(rows: Sequence[Row]) -> str:
 
 def with_multiple(value: float | None, base: float | None) -> str:
     return f"{cell(value)} ({value / base:.1f}x)" if value and base else cell(value)
+
+
+def _base(grouped: dict[str, dict[Key, Row]]) -> str:
+    """The solver that the others are held against: the first of ours, else the first."""
+    return min(grouped, key=lambda name: not name.startswith("radialsolve"))
 
 
 def _ratio(pairs: Sequence[tuple[Row, Row]], shift: float) -> float | None:
@@ -120,18 +151,20 @@ def _notes(rows: Sequence[Row], reference_tol: float) -> list[str]:
         for row in rows
         if row.first_feasible_round is not None and row.rounds
     ]
+    if logs := [row.monotone for row in rows if row.monotone is not None]:
+        notes.append(f"the logged objective never got worse in {sum(logs)} of {len(logs)} runs")
     if shares:
         notes.append(f"first feasible after {statistics.median(shares):.0%} of the rounds (median)")
     return notes
 
 
-def _auto(grouped: dict[str, dict[str, Row]]) -> list[str]:
+def _auto(grouped: dict[str, dict[Key, Row]]) -> list[str]:
     """How far the automatic choice falls behind the better forced one."""
     forced = [grouped.get(f"radialsolve-{number}", {}) for number in (1, 2)]
-    ratios = [
-        (row.charged_seconds / min(own[problem].charged_seconds for own in forced), problem)
-        for problem, row in grouped.get("radialsolve", {}).items()
-        if row.charged_seconds > _WORTH_COMPARING_SECONDS and all(problem in own for own in forced)
+    behind = [
+        (row.charged_seconds / min(own[case].charged_seconds for own in forced), row.problem)
+        for case, row in grouped.get("radialsolve", {}).items()
+        if row.charged_seconds > _WORTH_COMPARING_SECONDS and all(case in own for own in forced)
     ]
-    worst = ", ".join(f"{problem} {ratio:.2f}" for ratio, problem in sorted(ratios)[:-6:-1])
-    return [f"auto / better forced choice, worst of the runs over 1 s: {worst}"] if ratios else []
+    worst = ", ".join(f"{problem} {ratio:.2f}" for ratio, problem in sorted(behind)[:-6:-1])
+    return [f"auto / better forced choice, worst of the runs over 1 s: {worst}"] if behind else []

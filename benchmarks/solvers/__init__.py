@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -16,6 +17,7 @@ SOLVERS: dict[str, Callable[[Job], Answer]] = {
     "radialsolve": ours.run_library,
     "radialsolve-1": partial(ours.run_library, algorithm="1"),
     "radialsolve-2": partial(ours.run_library, algorithm="2"),
+    "radialsolve-threads": partial(ours.run_library, threads=os.cpu_count()),
     "radialsolve-cli": ours.run_process,
     "highs": linear.run_highs,
     "pdlp": linear.run_pdlp,
@@ -24,6 +26,7 @@ SOLVERS: dict[str, Callable[[Job], Answer]] = {
     "cvxopt": conic.run_cvxopt,
     "csdp": csdp.run_csdp,
 }
+WHOLE_PROCESS = ("radialsolve-cli", "csdp")
 
 
 def run_solver(name: str, job: Job) -> Answer | None:
@@ -35,6 +38,8 @@ def run_solver(name: str, job: Job) -> Answer | None:
 
 def warm_up(name: str) -> None:
     """Solve tiny problems, so that no timed run pays for an import."""
+    if name in WHOLE_PROCESS:
+        return
     if name.startswith("radialsolve"):
         ours.import_everything()
     for problem in (network(72), dense_qp(3, 12), maxcut(9)):

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import json
+import math
 import pkgutil
 import sys
 import tempfile
 import time
+from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
 from unittest import mock
@@ -15,26 +17,25 @@ import radialsolve
 from benchmarks.processes import run_command
 from benchmarks.solvers.csdp import write_sdpa
 from benchmarks.solvers.job import Answer, Job
-from radialsolve.linalg.cholmod import SparseFactor
 
 _REPORTED = ("bound", "method", "rounds", "iterations", "message")
 
 
 def import_everything() -> None:
     """Load what the solver would otherwise import on first use."""
-    for package in map(import_module, ("radialsolve.methods", "radialsolve.linalg")):
+    for name in ("methods", "linalg", "reductions", "cones"):
+        package = import_module(f"radialsolve.{name}")
         for module in pkgutil.walk_packages(package.__path__, f"{package.__name__}."):
-            import_module(module.name)
+            with suppress(ImportError):  # a run that needs the module will report it
+                import_module(module.name)
 
 
-def run_library(job: Job, algorithm: str = "auto") -> Answer:
+def run_library(job: Job, **options: object) -> Answer:
     """Time ``radialsolve.solve``, which includes presolve and verification."""
-    extras: dict[str, object] = {}
-    sizes, factor = set(), SparseFactor.factor
+    from radialsolve.linalg.cholmod import SparseFactor
 
-    def note_first_point(progress: radialsolve.Progress) -> None:
-        if progress.objective is not None:
-            extras.setdefault("first_feasible_round", progress.round)
+    log: list[radialsolve.Progress] = []
+    sizes, factor = set(), SparseFactor.factor
 
     def note_size(self: SparseFactor, *arguments: object) -> bool:
         sizes.add((self.operations, self.entries))
@@ -45,13 +46,16 @@ def run_library(job: Job, algorithm: str = "auto") -> Answer:
         result = radialsolve.solve(
             job.problem,
             eps=job.eps,
-            algorithm=algorithm,
             time_limit=job.time_limit,
-            callback=note_first_point,
+            callback=log.append,
+            **options,
         )
         seconds = time.perf_counter() - started
+    values = [math.inf if p.objective is None else job.problem.sense * p.objective for p in log]
+    extras: dict[str, object] = {"monotone": values == sorted(values, reverse=True)}
     if result.x is not None:
-        extras.setdefault("first_feasible_round", result.rounds)
+        feasible = (p.round for p in log if p.objective is not None)
+        extras["first_feasible_round"] = next(feasible, result.rounds)
     extras["factor_operations"], extras["factor_entries"] = max(sizes, default=(None, None))
     extras |= {key: getattr(result, key) for key in _REPORTED}
     return Answer(str(result.status), seconds, result.x, extras)
@@ -65,7 +69,7 @@ def run_process(job: Job) -> Answer:
         path, solution = job.path or write_sdpa(job.problem, folder), Path(folder, "solution.json")
         options = f"--json -q --eps {job.eps} --time-limit {job.time_limit}".split()
         command = [sys.executable, "-m", "radialsolve", str(path), "--solution", str(solution)]
-        finished = run_command([*command, *options], 2 * job.time_limit)
+        finished = run_command([*command, *options], 2 * job.time_limit + 10)
         if not solution.exists():
             return Answer(f"exit code {finished.code}", finished.seconds)
         fields, x = json.loads(solution.read_text()), read_solution(solution, job.problem).x
