@@ -36,6 +36,12 @@ class Lines:
     def __getitem__(self, which: slice | Mask | Ints) -> Lines:
         return Lines(self.first[which], self.count[which])
 
+    def cut_at(self, marks: Ints) -> Lines:
+        """End each line before the first of these tokens. None may precede the first line."""
+        line, count = np.searchsorted(self.first, marks, side="right") - 1, self.count.copy()
+        np.minimum.at(count, line, marks - self.first[line])
+        return Lines(self.first, count)
+
 
 class Names(defaultdict[bytes, int]):
     """Numbers names in the order in which they are first looked up."""

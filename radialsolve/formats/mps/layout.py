@@ -85,11 +85,8 @@ def without_remarks(tokens: Tokens, lines: Lines, field: int, known: Mapping[byt
     marks = begin + np.flatnonzero(tokens.initial[begin:end] == ord("$"))
     if not len(marks):
         return lines
-    line = np.searchsorted(lines.first, marks, side="right") - 1
-    place, count = marks - lines.first[line], lines.count.copy()
-    remark = (place >= field) & (tokens.find(marks, known) < 0)
-    np.minimum.at(count, line[remark], place[remark])
-    return Lines(lines.first, count)
+    place = marks - lines.first[np.searchsorted(lines.first, marks, side="right") - 1]
+    return lines.cut_at(marks[(place >= field) & (tokens.find(marks, known) < 0)])
 
 
 def pairs_of(tokens: Tokens, lines: Lines, named: Mask, shape: str) -> tuple[Ints, Ints]:
