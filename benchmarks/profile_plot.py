@@ -9,20 +9,24 @@ import numpy as np
 
 from benchmarks.rows import Row
 from benchmarks.tables import by_solver
+from radialsolve import InputError
 from radialsolve.arrays import Floats
 
 
 def time_ratios(rows: Sequence[Row], reference_tol: float | None) -> dict[str, Floats]:
-    """Each solver's time over the best on each problem, sorted; infinite for a failure.
+    """Each solver's time over the best on each problem that all ran, sorted; infinite if it failed.
 
     With ``reference_tol`` only verified solves count, and without it every claimed one.
     """
-    problems, grouped = sorted({row.case for row in rows}), by_solver(rows)
+    grouped = by_solver(rows)
+    problems = sorted(set.intersection(*map(set, grouped.values())))
+    if not problems:
+        raise InputError("no problem was run by all of these solvers")
     times = np.full((len(grouped), len(problems)), np.inf)
     for line, own in zip(times, grouped.values(), strict=True):
-        for problem, row in own.items():
+        for k, row in enumerate(map(own.get, problems)):
             if row.claimed if reference_tol is None else row.verified(reference_tol):
-                line[problems.index(problem)] = row.seconds
+                line[k] = row.seconds
     best = np.nan_to_num(times.min(axis=0), posinf=1.0)
     return dict(zip(grouped, np.sort(times / best), strict=True))
 

@@ -40,8 +40,10 @@ def warm_up(name: str) -> None:
     """Solve tiny problems, so that no timed run pays for an import."""
     if name in WHOLE_PROCESS:
         return
-    if name.startswith("radialsolve"):
+    own = name.startswith("radialsolve")
+    if own:
         ours.import_everything()
     for problem in (network(72), dense_qp(3, 12), maxcut(9)):
-        with suppress(ArithmeticError, ValueError):
+        # A missing peer ends the benchmark here; a fault of ours is left to show in the rows.
+        with suppress(Exception if own else (ArithmeticError, ValueError)):
             run_solver(name, Job(problem, eps=1e-3, time_limit=10.0))
