@@ -1,0 +1,97 @@
+"""A program's affine space in the local metric of one centre, at the cost of one factorisation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from radialsolve.arrays import Floats, largest
+from radialsolve.linalg.kkt import KKTSolver
+from radialsolve.reductions.conic import ConicProgram
+
+_FREE_REACH = 1e3  # a free variable is treated as having a bound this many times its size away
+_REPAIRS = 2
+_NEGLIGIBLE = 1e-9  # a correction that changes no slack by more than this share is the last
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Move:
+    """A change of x, and the change that it makes to the whitened slack u."""
+
+    x: Floats
+    u: Floats
+
+    def plus(self, share: float, other: Move) -> Move:
+        return Move(self.x + share * other.x, self.u + share * other.u)
+
+    def times(self, share: float) -> Move:
+        return Move(share * self.x, share * self.u)
+
+
+class Frame:
+    """Coordinates u in which the slack s is the identity, and lengths are Euclidean."""
+
+    def __init__(self, program: ConicProgram, kkt: KKTSolver, x: Floats, s: Floats) -> None:
+        self.program, self.x, self.s, self._kkt = program, x, s, kkt
+        self.whitening = program.cone.whitening(s)
+        kkt.factor(self.whitening, (_FREE_REACH * (1 + np.abs(x))) ** -2)
+        kkt.calibrate(self._on_rows(program.cone.identity()))
+        descent, multipliers = kkt.solve(-program.c, np.zeros(len(program.b)))
+        #: The shortest whitened multipliers that satisfy the dual equations.
+        self.least_multipliers = multipliers
+        #: The objective's gradient with respect to u, within the affine space.
+        self.cost = multipliers[program.equations :]
+        #: The shortest move that lowers the objective by ``cost @ cost``.
+        self.descent = Move(descent, -self.cost)
+
+    def split(self, g: Floats) -> tuple[Move, Floats]:
+        """g's projection on the affine space, and the rest with its multipliers for equations."""
+        x, q = self._kkt.solve(None, self._on_rows(-g))
+        return Move(x, g - q[self.program.equations :]), q
+
+    def project(self, g: Floats) -> tuple[Move, Floats | None]:
+        """P_L g, and whitened multipliers that satisfy the dual equations.
+
+        They tend to the cone as P_L g vanishes, and are absent while g points uphill.
+        """
+        move, rest = self.split(g)
+        rate = float(self.cost @ move.u / (self.cost @ self.cost))
+        multipliers = self.least_multipliers + rest / rate if rate > 0 else None
+        return move.plus(rate, self.descent), multipliers
+
+    def multipliers(self, whitened: Floats) -> Floats:
+        """The program's z for whitened multipliers, moved into the cone."""
+        k = self.program.equations
+        values, rebuild = self.program.cone.decompose(whitened[k:])
+        return self._kkt.unscaled(np.concatenate((whitened[:k], rebuild(np.maximum(values, 0.0)))))
+
+    def repaired(self, move: Move) -> Move:
+        """The move, corrected for the residual that rounding leaves in ``Ax + s = b``.
+
+        A correction that would halve a slack is not made: it means there is no true interior.
+        """
+        cone = self.program.cone
+        at_end = cone.whitening(cone.identity() + move.u)
+        for _ in range(_REPAIRS):
+            fix = self.correction(move)
+            size = largest(cone.eigenvalues(at_end.apply(fix.u)))
+            if size < 1 / 2:
+                move = move.plus(1.0, fix)
+            if not _NEGLIGIBLE < size < 1 / 2:
+                break
+        return move
+
+    def correction(self, move: Move) -> Move:
+        """The shortest further move that restores ``Ax + s = b``."""
+        program, (x, s) = self.program, self.moved(move)
+        residual = self._kkt.scaled(program.b - program.A @ x - self._on_rows(s))
+        dx, q = self._kkt.solve(None, residual)
+        return Move(dx, -q[program.equations :])
+
+    def moved(self, move: Move) -> tuple[Floats, Floats]:
+        """x and s after a move."""
+        return self.x + move.x, self.s + self.whitening.inverse().apply(move.u)
+
+    def _on_rows(self, values: Floats) -> Floats:
+        return np.concatenate((np.zeros(self.program.equations), values))
