@@ -33,7 +33,7 @@ class Ledger:
                 row = earlier.row
                 if row.fingerprint and row.fingerprint == job.fingerprint(row.status):
                     self._done[job.name] = self._judge(row)
-        self._journal = results_file and Journal(results_file, self.results_text())
+        self._journal = None if results_file is None else Journal(results_file, self.results_text())
 
     def pending(self) -> list[Job]:
         """The jobs that have no row yet."""

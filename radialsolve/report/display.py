@@ -4,7 +4,7 @@ import sys
 
 from radialsolve.model.result import Progress
 from radialsolve.report.streams import is_terminal, print_note
-from radialsolve.report.text import error_text, value_text
+from radialsolve.report.text import PURPOSES, error_text, value_text
 
 _LINE = "{:>7} {:>9} {:>17} {:>17} {:>8} {:>8}"
 HEADINGS = ("round", "step", "objective", "bound", "gap", "seconds")
@@ -32,11 +32,15 @@ class LineDisplay(Display):
 
     def update(self, progress: Progress) -> None:
         shown = self._shown
-        if shown is None:
+        if progress.phase == "final":
+            if shown is None or cells(progress)[:-1] == cells(shown)[:-1]:
+                return
+        elif shown is None or progress.method != shown.method:
+            print_note(progress.method)
             print_note(_LINE.format(*HEADINGS))
         elif not self._every_report and not _is_news(progress, shown):
             return
-        print_note(_LINE.format(*cells(progress)))
+        print_note(f"{_LINE.format(*cells(progress))}  {PURPOSES.get(progress.phase, '')}".rstrip())
         self._shown = progress
 
 
@@ -66,4 +70,4 @@ def open_display(verbosity: int, eps: float) -> Display:
 def _is_news(progress: Progress, shown: Progress) -> bool:
     newly_feasible = shown.objective is None and progress.objective is not None
     pause = min(max(1.0, shown.seconds / 10), 60.0)
-    return newly_feasible or progress.phase == "final" or progress.seconds >= shown.seconds + pause
+    return newly_feasible or progress.seconds >= shown.seconds + pause

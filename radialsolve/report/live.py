@@ -13,9 +13,7 @@ from rich.text import Text
 
 from radialsolve.model.result import Progress
 from radialsolve.report.display import HEADINGS, Display, cells
-from radialsolve.report.text import printable
-
-_PHASES = {"centre": ": finding a centre", "bound": ": proving the bound"}
+from radialsolve.report.text import PURPOSES, printable
 
 
 class _Redrawn:
@@ -70,7 +68,8 @@ class LiveDisplay(_Redrawn, Display):
         for heading, width in zip(HEADINGS, (5, 7, 16, 16, 7), strict=False):
             values.add_column(heading, justify="right", min_width=width, no_wrap=True)
         values.add_row(*cells(progress)[:-1])
-        activity = self._activity_line(progress.method + _PHASES.get(progress.phase, ""))
+        purpose = PURPOSES.get(progress.phase)
+        activity = self._activity_line(progress.method + (f": {purpose}" if purpose else ""))
         return Group(activity, values, self._outlook(progress))
 
     def _outlook(self, progress: Progress) -> RenderableType:

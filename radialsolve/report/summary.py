@@ -9,7 +9,14 @@ import click
 
 from radialsolve.model.result import Result, Work
 from radialsolve.model.status import Status
-from radialsolve.report.text import counted, error_text, printable, seconds_text, value_text
+from radialsolve.report.text import (
+    PURPOSES,
+    counted,
+    error_text,
+    printable,
+    seconds_text,
+    value_text,
+)
 
 if TYPE_CHECKING:
     from radialsolve.model.problem import Problem
@@ -19,7 +26,6 @@ _PROOFS = {
     Status.INFEASIBLE: "a Farkas ray proves that no point is feasible",
     Status.UNBOUNDED: "a ray from a feasible point improves without limit",
 }
-_PURPOSES = {"centre": "finding a centre", "bound": "proving the bound"}
 
 
 def describe(problem: Problem) -> str:
@@ -89,7 +95,7 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     if result.solve_seconds is not None:
         work = _work_text(Work(result.rounds, result.iterations, result.solve_seconds))
         yield "Work", f"{work}, after {seconds_text(result.read_seconds)} of reading"
-    for phase, purpose in _PURPOSES.items():
+    for phase, purpose in PURPOSES.items():
         if phase in result.work:
             yield "", f"of which {purpose}: {_work_text(result.work[phase])}"
 

@@ -1,6 +1,8 @@
 """Numbers and users' names as text for people."""
 
 UNKNOWN = "-"
+#: What the side phases of a run are for.
+PURPOSES = {"centre": "finding a centre", "bound": "proving the bound"}
 
 
 def printable(text: str) -> str:
