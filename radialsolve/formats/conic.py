@@ -1,4 +1,4 @@
-"""Bring the cones that files use to the one second-order cone that the model has."""
+"""Cones and symmetric matrices, from the forms that files use to the model's."""
 
 import numpy as np
 
@@ -23,3 +23,10 @@ def second_order_cones(G: Sparse, h: Floats, sizes: Ints, rotated: Mask) -> Seco
     G.sum_duplicates()
     G.eliminate_zeros()
     return SecondOrderCones(G, h, sizes)
+
+
+def mirrored(i: Ints, j: Ints, values: Floats, order: int) -> Sparse:
+    """The symmetric matrix of which these entries are one triangle."""
+    off = i != j
+    rows, cols = np.r_[i, j[off]], np.r_[j, i[off]]
+    return sparse_from(np.r_[values, values[off]], rows, cols, (order, order))

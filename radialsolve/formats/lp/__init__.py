@@ -1,0 +1,69 @@
+"""The CPLEX LP format, with quadratic terms in the objective and in rows."""
+
+from __future__ import annotations
+
+import re
+
+import numpy as np
+
+from radialsolve.arrays import Ints, sparse_from, sum_by
+from radialsolve.formats.draft import RELAXED, Draft
+from radialsolve.formats.lp.bounds import read_bounds
+from radialsolve.formats.lp.expressions import Terms, read_terms
+from radialsolve.formats.lp.lexer import Kind, Lexed, lex
+from radialsolve.formats.lp.rows import read_rows
+from radialsolve.formats.lp.sections import Sections
+from radialsolve.formats.source import Source
+from radialsolve.formats.tokens import Names
+from radialsolve.model.problem import Problem
+
+_LP_SOLVE = re.compile(rb"\s*(?:/[*/]|(?:min|max)(?:imi[sz]e)?\s*:)", re.IGNORECASE)
+
+
+def read_lp(source: Source) -> Problem:
+    """Variables are numbered in the order in which they first appear."""
+    if dialect := _LP_SOLVE.match(source.data):
+        cure = "convert it with: lp_solve -S3 -parse in.lp -wfmps out.mps"
+        raise source.error(dialect.end(), f"this is lp_solve's dialect, not CPLEX LP; {cure}")
+    text, columns = lex(source), Names()
+    sections = Sections(text)
+    objective = _objective(text, sections["objective"], columns)
+    rows = read_rows(text, sections["rows"], columns)
+    integer, binary = (_listed(text, sections[name]) for name in ("general", "binary"))
+    lower, upper = read_bounds(text, sections["bounds"], integer, binary, columns)
+    text.warn(np.r_[integer, binary], RELAXED)
+
+    n, terms, draft = len(columns), rows.terms, Draft()
+    for _, products in objective.products():
+        draft.add(None, products)
+    for row, products in terms.products():
+        draft.add(row, products)
+    linear = Problem(
+        c=sum_by(objective.column[objective.linear], objective.value[objective.linear], n),
+        A=sparse_from(*terms.entries(), (len(rows.names), n)),
+        row_lower=rows.lower,
+        row_upper=rows.upper,
+        lower=lower,
+        upper=upper,
+        offset=float(objective.constants(1)[0]),
+        maximize=sections.maximize,
+        column_names=columns.decoded(),
+        row_names=rows.names,
+    )
+    return draft.finish(linear, source)
+
+
+def _objective(text: Lexed, which: Ints, columns: Names) -> Terms:
+    if len(which) > 1 and text.kind[which[0]] == Kind.LABEL:
+        which = which[2:]
+    misplaced = np.isin(text.kind[which], (Kind.LABEL, Kind.RELATION))
+    cause = "{} cannot be part of the objective; is 'Subject To' missing or misspelt?"
+    text.refuse(which, misplaced, cause)
+    terms = read_terms(text, which, np.zeros(len(which), dtype=np.int64), columns)
+    text.warn(terms.undivided, "the objective's [ ] has no / 2 after it, and is taken as written")
+    return terms
+
+
+def _listed(text: Lexed, which: Ints) -> Ints:
+    text.refuse(which, text.kind[which] != Kind.NAME, "expected the name of a variable, not {}")
+    return which

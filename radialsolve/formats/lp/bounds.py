@@ -1,0 +1,65 @@
+"""The bounds of an LP file: ``[number relation] name [relation number]``, or ``name free``."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from radialsolve.arrays import Floats, Ints, ranges
+from radialsolve.formats.draft import refuse_unreachable
+from radialsolve.formats.lp.lexer import AT_LEAST, AT_MOST, Kind, Lexed
+from radialsolve.formats.lp.statements import Statements
+from radialsolve.formats.tokens import Names, assign_last
+
+_SHAPE = "{} does not fit a bound, such as '1 <= x <= 5', 'x >= -2' or 'x free'"
+
+
+def read_bounds(
+    text: Lexed, which: Ints, integer: Ints, binary: Ints, columns: Names
+) -> tuple[Floats, Floats]:
+    """All variables' bounds. ``integer`` and ``binary`` are the tokens that list such variables."""
+    names, low, high = _statements(Statements(text, which))
+    column = text.number_names(names, columns)
+    known, listed = len(columns), np.r_[integer, binary]
+    numbers = text.number_names(listed, columns)
+    text.warn(listed[numbers >= known], "a variable that is listed as integer appears nowhere else")
+    lower, upper = np.full(len(columns), np.nan), np.full(len(columns), np.inf)
+    for limits, given in ((lower, low), (upper, high)):
+        assign_last(limits, column[~np.isnan(given)], given[~np.isnan(given)])
+    cause = "a negative upper bound leaves the lower bound at 0, so no value is feasible"
+    text.warn(names[(np.isnan(lower) & (upper < 0))[column]], cause)
+    lower[np.isnan(lower)] = 0.0
+    unit = numbers[len(integer) :]
+    lower[unit], upper[unit] = np.maximum(lower[unit], 0.0), np.minimum(upper[unit], 1.0)
+    return lower, upper
+
+
+def _statements(section: Statements) -> tuple[Ints, Floats, Floats]:
+    """In the file's order: a variable's token, and the bounds that are set, or NaN."""
+    text, which, kind, relations = section.text, section.which, section.kind, section.relations
+    name_first = kind[relations - 1] == Kind.NAME
+    name = np.where(name_first, relations - 1, relations + 1)
+    number = np.where(name_first, section.past_signs(relations + 1), relations - 1)
+    section.refuse(relations, (kind[name] != Kind.NAME) | (kind[number] != Kind.NUMBER), _SHAPE)
+    uses = np.zeros(len(kind), dtype=np.int64)
+    first = section.first_sign(number)
+    np.add.at(uses, np.r_[relations, ranges(first, number + 1 - first)], 1)
+    uses[name] = 1
+
+    rest = np.flatnonzero(uses[: len(which)] != 1)
+    free, word = rest[0::2], rest[1::2]
+    paired = np.zeros(len(free), dtype=bool)
+    paired[: len(word)] = (word == free[: len(word)] + 1) & (
+        text.find(which[word], {b"FREE": 0}, any_case=True) == 0
+    )
+    section.refuse(free, ~paired | (kind[free] != Kind.NAME), _SHAPE)
+
+    direction = text.directions(which[relations]) * np.where(name_first, 1, -1)
+    twice = (name[1:] == name[:-1]) & (direction[1:] * direction[:-1] != -1)
+    section.refuse(relations[1:], twice, "a two-sided bound needs <= twice or >= twice")
+    value, infinite = section.values(number), np.full(len(free), np.inf)
+    low = np.where(direction == AT_MOST, np.nan, value)
+    high = np.where(direction == AT_LEAST, np.nan, value)
+    refuse_unreachable(text, which[number], np.fmax(low, 0), np.fmin(high, 0))
+    places = np.r_[name, free]
+    order = np.argsort(places, kind="stable")
+    return which[places[order]], np.r_[low, -infinite][order], np.r_[high, infinite][order]

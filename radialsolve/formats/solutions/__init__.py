@@ -1,0 +1,68 @@
+"""Solution files: our JSON, and the layouts of MIPLIB, HiGHS, Gurobi, SCIP and CSDP.
+
+The layouts load on first use, so that reporting an error as JSON does not wait for NumPy.
+"""
+
+from __future__ import annotations
+
+import os
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from radialsolve.errors import InputError
+from radialsolve.formats.options import DEFAULT_LIMITS, Limits
+from radialsolve.formats.solutions.records import StoredSolution, result_fields
+from radialsolve.formats.text import read_source
+
+if TYPE_CHECKING:
+    from radialsolve.model.problem import Problem
+    from radialsolve.model.result import Result
+
+__all__ = ["StoredSolution", "read_solution", "result_fields", "solution_text", "solution_warnings"]
+
+
+def solution_text(problem: Problem, result: Result, suffix: str) -> str:
+    """The content of a ".json" file, or of a ".sol" file: CSDP's layout for SDPA, else MIPLIB's."""
+    from radialsolve.formats.solutions import csdp, named, native
+
+    if suffix == ".json":
+        return native.json_text(problem, result)
+    if suffix != ".sol":
+        raise InputError(f"a solution file ends in .json or .sol, not {suffix!r}")
+    if problem.sdpa_blocks is not None:
+        return csdp.csdp_text(problem, result)
+    return named.miplib_text(problem, result)
+
+
+def solution_warnings(problem: Problem, result: Result, suffix: str) -> list[str]:
+    """What :func:`solution_text` has to change or leave out."""
+    from radialsolve.formats.solutions import csdp, named
+
+    if suffix != ".sol":
+        return []
+    return named.losses(problem) if problem.sdpa_blocks is None else csdp.losses(problem, result)
+
+
+def read_solution(
+    path: str | os.PathLike[str], problem: Problem, limits: Limits = DEFAULT_LIMITS
+) -> StoredSolution:
+    """What a file, whose content tells its layout, claims about the problem."""
+    import numpy as np
+
+    from radialsolve.formats.solutions import csdp, highs, named, native
+
+    source = read_source(path, limits)
+    opening = source.data.lstrip()[:80]
+    if not opening:
+        raise InputError(f"{source.name}: it is empty")
+    if native.OPENING.match(opening):
+        reader = native.read_json
+    elif highs.OPENING.match(opening):
+        reader = highs.read_highs
+    elif problem.sdpa_blocks is not None and csdp.OPENING.match(opening):
+        reader = csdp.read_csdp
+    else:
+        reader = named.read_named
+    with np.errstate(all="ignore"):  # the verifier rejects what overflows
+        stored = reader(source, problem)
+    return replace(stored, warnings=source.warnings)

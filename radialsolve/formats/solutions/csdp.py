@@ -1,0 +1,173 @@
+"""CSDP's solution layout: x on one line, then the slack as matrix 1 and the dual Y as matrix 2.
+
+CSDP can start only from definite matrices. So a singular one is shifted by a rounding error, and
+where there is no Y to write, the identity stands for it.
+"""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+import numpy as np
+import scipy.sparse as sp
+
+from radialsolve.arrays import Floats, Ints, Sparse, largest, starts_of, sum_by
+from radialsolve.formats.conic import mirrored
+from radialsolve.formats.sdpa import Entries, block_offsets, sparse_entries
+from radialsolve.formats.solutions.records import StoredSolution
+from radialsolve.formats.source import Source
+from radialsolve.formats.tokens import Tokens
+from radialsolve.linalg.definite import shortfall_of
+from radialsolve.model.dual import Dual, DualMatrix
+from radialsolve.model.problem import Problem
+from radialsolve.model.result import Result
+from radialsolve.model.status import Status
+
+OPENING = re.compile(rb"[-+.\d]")
+_SLACK, _DUAL = 1, 2
+_MOST_DENSE_ENTRIES = 2_500_000  # a low-rank Y is multiplied out only up to this size
+_MARGIN = 1e-13  # the least eigenvalue of a written matrix, relative to its largest entry
+_RAY_TOL = 1e-6  # CSDP scales a ray so that its objective is 1 or -1
+
+
+def csdp_text(problem: Problem, result: Result) -> str:
+    """As in CSDP, an infeasible or unbounded problem's file holds the ray, scaled to unit value."""
+    x, dual, constant = result.x, result.dual, 1.0
+    if result.farkas is not None:
+        x, dual = np.zeros(len(problem.c)), result.farkas
+    elif result.direction is not None:
+        x, dual, constant = result.direction / abs(problem.c @ result.direction), None, 0.0
+    if x is None:
+        return f"# no feasible point: {result.status}\n"
+    if dual is None or _is_too_large(problem, dual):
+        y, Y = np.ones(len(problem.row_lower)), sp.eye_array(_order(problem), format="csr")
+    else:
+        y, Y = (
+            dual.rows if dual is result.farkas else problem.sense * dual.rows,
+            _whole(problem, dual),
+        )
+        if dual is result.farkas and (value := _traces(problem, y, Y)[0]) > 0:
+            y, Y = y / value, Y / value
+    slack = _slack(problem, x, constant)
+    parts = [" ".join(map(repr, x.tolist())) + "\n"]
+    for number, (diagonal, matrix) in ((_SLACK, slack), (_DUAL, (y, Y))):
+        parts += _lines(number, np.array(problem.sdpa_blocks), *_definite(diagonal, matrix))
+    return "".join(parts)
+
+
+def losses(problem: Problem, result: Result) -> list[str]:
+    """Warnings for what the layout has no room for."""
+    dual, cure = result.farkas or result.dual, "; a .json solution file holds it"
+    if result.direction is not None:
+        return [f"CSDP's layout holds the ray, but not the feasible point{cure}"]
+    if dual is not None and _is_too_large(problem, dual):
+        return [f"the dual matrix is too large for CSDP's layout and is left out{cure}"]
+    return []
+
+
+def read_csdp(source: Source, problem: Problem) -> StoredSolution:
+    """The layout states no status, so a ray is known by its scaling and by what it satisfies."""
+    tokens, sizes, c = Tokens.split(source), np.array(problem.sdpa_blocks), problem.c
+    lines = tokens.lines
+    if lines.count[0] != len(c):
+        cause = f"the first line must hold the {len(c):,} values of x, not {lines.count[0]:,}"
+        raise tokens.error(0, cause)
+    x = tokens.numbers(np.arange(len(c)))
+    entries = sparse_entries(tokens, lines[1:], sizes, range(_SLACK, _DUAL + 1))
+    y, Y = _matrix(problem, entries, _DUAL)
+    value, traces = _traces(problem, y, Y)
+    identity = (y == 1).all() and Y.nnz == Y.shape[0] and (Y.diagonal() == 1).all()
+    dual = Dual(y, semidefinite=None if problem.semidefinite is None else DualMatrix(entries=Y))
+    if abs(value - 1) <= _RAY_TOL and largest(traces) <= _RAY_TOL * largest(c) + _RAY_TOL**2:
+        return StoredSolution(status=Status.INFEASIBLE, farkas=dual)
+    if abs(problem.sense * c @ x + 1) <= _RAY_TOL and (entries.matrix == _SLACK).any():
+        stated = _matrix(problem, entries, _SLACK)
+        as_ray, as_point = (_distance(stated, _slack(problem, x, weight)) for weight in (0, 1))
+        if as_ray <= as_point:  # they are equal when F_0 is 0, and then the ray is a point too
+            point = x if as_ray == as_point else None
+            return StoredSolution(status=Status.UNBOUNDED, x=point, direction=x)
+    has_dual = (entries.matrix == _DUAL).any() and not identity
+    return StoredSolution(x=x, dual=dual.with_sense(problem.sense) if has_dual else None)
+
+
+def _order(problem: Problem) -> int:
+    return 0 if problem.semidefinite is None else problem.semidefinite.order
+
+
+def _is_too_large(problem: Problem, dual: Dual) -> bool:
+    blocks, Y = problem.semidefinite, dual.semidefinite
+    if blocks is None or Y is None or Y.factor is None:
+        return False
+    return bool(blocks.orders @ blocks.orders > 2 * _MOST_DENSE_ENTRIES)
+
+
+def _whole(problem: Problem, dual: Dual) -> Sparse:
+    blocks, Y = problem.semidefinite, dual.semidefinite
+    if blocks is None or Y is None:
+        return sp.csr_array((_order(problem), _order(problem)))
+    if Y.factor is None and Y.entries is not None:
+        given = Y.entries.tocoo()
+        inside = (blocks.block_of[given.row] == blocks.block_of[given.col]) & (
+            given.row <= given.col
+        )
+        return mirrored(given.row[inside], given.col[inside], given.data[inside], blocks.order)
+    spans = zip(starts_of(blocks.orders).tolist(), blocks.orders.tolist(), strict=True)
+    return sp.csr_array(sp.block_diag([sp.coo_array(Y.block(*span)) for span in spans]))
+
+
+def _slack(problem: Problem, x: Floats, constant: float) -> tuple[Floats, Sparse]:
+    """``sum(x[i] F_i) - constant * F_0``: its diagonal blocks, and its full ones."""
+    diagonal, blocks = problem.A @ x - constant * problem.row_lower, problem.semidefinite
+    if blocks is None:
+        return diagonal, sp.csr_array((0, 0))
+    return diagonal, blocks.symmetric(blocks.F @ x - constant * blocks.F0)
+
+
+def _traces(problem: Problem, y: Floats, Y: Sparse) -> tuple[float, Floats]:
+    """``tr(F_0 Y)`` and each ``tr(F_i Y)``."""
+    value, traces = problem.row_lower @ y, problem.A.T @ y
+    if (blocks := problem.semidefinite) is not None:
+        weights = blocks.multiplicity * DualMatrix(entries=Y).at(blocks.rows, blocks.cols)
+        value, traces = value + blocks.F0 @ weights, traces + blocks.F.T @ weights
+    return float(value), traces
+
+
+def _distance(one: tuple[Floats, Sparse], other: tuple[Floats, Sparse]) -> float:
+    return max(largest(one[0] - other[0]), largest((one[1] - other[1]).data))
+
+
+def _definite(diagonal: Floats, matrix: Sparse) -> tuple[Floats, Sparse]:
+    """Raise each component of the matrix by what it lacks of being safely definite."""
+    margin = _MARGIN * (max(largest(diagonal), largest(matrix.data)) or 1.0)
+    if order := matrix.shape[0]:
+        lowered = sp.csr_array(matrix - margin * sp.eye_array(order))
+        matrix = sp.csr_array(
+            matrix + sp.diags_array(shortfall_of(lowered, np.full(order, 4 * margin)))
+        )
+    return np.maximum(diagonal, margin), matrix
+
+
+def _lines(number: int, sizes: Ints, diagonal: Floats, matrix: Sparse) -> Iterator[str]:
+    upper, every, blocks = (
+        sp.triu(matrix, format="coo"),
+        np.arange(len(diagonal)),
+        np.arange(len(sizes)),
+    )
+    block = np.r_[
+        np.repeat(blocks, np.maximum(-sizes, 0)), np.repeat(blocks, np.maximum(sizes, 0))[upper.row]
+    ]
+    before = block_offsets(sizes)[block] - 1
+    i, j = np.r_[every, upper.row] - before, np.r_[every, upper.col] - before
+    order = np.argsort(block, kind="stable")
+    fields = (part[order].tolist() for part in (block + 1, i, j, np.r_[diagonal, upper.data]))
+    return map(f"{number} {{}} {{}} {{}} {{!r}}\n".format, *fields)
+
+
+def _matrix(problem: Problem, entries: Entries, number: int) -> tuple[Floats, Sparse]:
+    sizes = np.array(problem.sdpa_blocks)
+    offset, chosen = block_offsets(sizes)[entries.block], entries.matrix == number
+    i, j, values = offset + entries.i, offset + entries.j, entries.values
+    flat, full = chosen & (sizes[entries.block] < 0), chosen & (sizes[entries.block] > 0)
+    diagonal = sum_by(i[flat], values[flat], len(problem.row_lower))
+    return diagonal, mirrored(i[full], j[full], values[full], _order(problem))

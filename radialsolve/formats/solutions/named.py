@@ -1,0 +1,100 @@
+"""Solutions as ``name value`` lines: the layouts of MIPLIB, Gurobi and SCIP."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from radialsolve.arrays import Floats
+from radialsolve.formats.solutions.records import StoredSolution
+from radialsolve.formats.source import Source, quoted
+from radialsolve.formats.tokens import Lines, Tokens, number_or_nan, repeats
+from radialsolve.model.problem import Problem
+from radialsolve.model.result import Result
+from radialsolve.model.status import Status
+
+_OBJECTIVE = re.compile(
+    rb"(?:=obj=|(#) ?objective value ?=|objective value:) ?(\S+)", re.IGNORECASE
+)
+_INFEASIBLE = re.compile(rb"=infeas=|solution status: infeasible$", re.IGNORECASE)
+_REMARK = re.compile(rb"#|solution status:|no solution available", re.IGNORECASE)
+
+
+def miplib_text(problem: Problem, result: Result) -> str:
+    """The objective, then every variable."""
+    if result.x is None:
+        infeasible = result.status is Status.INFEASIBLE
+        return "=infeas=\n" if infeasible else f"# no feasible point: {result.status}\n"
+    pairs = map("{} {!r}\n".format, column_words(problem), result.x.tolist())
+    return f"=obj= {problem.objective(result.x)!r}\n" + "".join(pairs)
+
+
+def losses(problem: Problem) -> list[str]:
+    """A warning, if names have to change."""
+    spaced = [name for name in problem.column_names or () if " " in name]
+    cause = "a .sol file cannot hold spaces in names such as {}, so they become underscores"
+    return [cause.format(quoted(name)) for name in spaced[:1]]
+
+
+def column_words(problem: Problem) -> list[str]:
+    """The variables' names as a solution file spells them."""
+    return single_words([problem.column_name(j) for j in range(len(problem.c))])
+
+
+def single_words(names: Sequence[str]) -> list[str]:
+    """The names with underscores for spaces, and more of them where two would then collide."""
+    words, taken = list(names), set(names)
+    for k, name in enumerate(names):
+        if " " in name:
+            word = name.replace(" ", "_")
+            while word in taken:
+                word += "_"
+            words[k] = word
+            taken.add(word)
+    return words
+
+
+def numbered(words: Sequence[str]) -> dict[bytes, int]:
+    """A table for :meth:`Tokens.find`."""
+    return {word.encode(): k for k, word in enumerate(words)}
+
+
+def read_named(source: Source, problem: Problem) -> StoredSolution:
+    """A variable that is left out is 0."""
+    tokens, columns = Tokens.split(source), numbered(column_words(problem))
+    lines = tokens.lines
+    is_data = (tokens.find(lines.first, columns) >= 0) & (lines.count == 2)
+    is_data |= (lines.count == 3) & tokens.begins_with(lines.first + lines.count - 1, b"(")
+    status, objective, lists_all = None, None, False
+    for line in np.flatnonzero(~is_data).tolist():
+        text = b" ".join(tokens.line_words(lines, line))
+        if stated := _OBJECTIVE.fullmatch(text):
+            objective, lists_all = number_or_nan(stated[2]), stated[1] is not None
+            if not np.isfinite(objective):
+                raise tokens.error(lines.first[line], "the objective is not a number")
+        elif _INFEASIBLE.match(text):
+            status = Status.INFEASIBLE
+        elif not _REMARK.match(text):
+            if lines.count[line] != 2:
+                cause = "expected a name and a value, as MIPLIB, Gurobi and SCIP write them"
+                raise tokens.error(lines.first[line], cause)
+            raise tokens.error(lines.first[line], "the problem has no variable {}")
+    if objective is None and not is_data.any():
+        return StoredSolution(status=status)
+    if (lists_all or objective is None) and (absent := len(columns) - int(is_data.sum())) > 0:
+        source.warn(0, f"{absent:,} of the variables are not listed, and are taken as 0")
+    x = values_by_name(tokens, lines[is_data], columns, "variable")
+    return StoredSolution(status=status, objective=objective, x=x)
+
+
+def values_by_name(tokens: Tokens, lines: Lines, table: dict[bytes, int], what: str) -> Floats:
+    """The vector that ``name value`` lines give; the rest of it is 0."""
+    place, given = tokens.find(lines.first, table), tokens.numbers(lines.first + 1)
+    tokens.refuse(lines.first, place < 0, f"the problem has no {what} {{}}")
+    later, earlier = repeats(place)
+    tokens.refuse(lines.first[later], given[later] != given[earlier], "{} has two different values")
+    values = np.zeros(len(table))
+    values[place] = given
+    return values
