@@ -28,7 +28,7 @@ from radialsolve.model.status import Status
 from radialsolve.solver import solve
 
 # On a curved cone, x and the duals are only as accurate as the square root of the gap.
-_EPS = 1e-9
+_EPS = 1e-10
 _PROVED = {
     Status.OPTIMAL: keys.OPTIMAL,
     Status.INFEASIBLE: keys.INFEASIBLE,

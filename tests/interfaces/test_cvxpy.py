@@ -69,7 +69,7 @@ def test_options_reach_the_solver(capsys):
     loose.solve(CvxpySolver(), eps=0.1, verbose=True)
     tight.solve(CvxpySolver())
     assert loose.solver_stats.num_iters < tight.solver_stats.num_iters
-    assert tight.solver_stats.extra_stats.gap <= 1e-9 < loose.solver_stats.extra_stats.gap
+    assert tight.solver_stats.extra_stats.gap <= 1e-10 < loose.solver_stats.extra_stats.gap
     assert "gap" in capsys.readouterr().out
 
 
