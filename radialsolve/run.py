@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from radialsolve.model.problem import Problem
 
 _LONGEST_ALARM = 1e8  # seconds; the system refuses much more
+_WATCH_SECONDS, _PATIENCE_SECONDS = 0.25, 2.0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -73,6 +74,32 @@ class StopSwitch:
             self._abrupt = False
 
 
+class _Watchdog:
+    """Breaks into a solve that should end, but has not polled for a long time.
+
+    It does so as Ctrl-C does in a Python program, so the solve still returns its best point.
+    """
+
+    def __init__(self, stop: StopSwitch, seconds_left: Callable[[], float | None]) -> None:
+        self._stop, self._seconds_left = stop, seconds_left
+        self._polled_at, self._ending = time.perf_counter(), False
+
+    def poll(self) -> bool:
+        """The solve's ``should_stop``. Once it knows, it may take its time over a last point."""
+        self._polled_at, self._ending = time.perf_counter(), self._is_due()
+        return self._stop.is_set()
+
+    def look(self) -> None:
+        """Call from a signal handler."""
+        silent = time.perf_counter() - self._polled_at > _PATIENCE_SECONDS
+        if silent and not self._ending and self._is_due():
+            self._ending = True
+            raise KeyboardInterrupt
+
+    def _is_due(self) -> bool:
+        return self._stop.is_set() or self._seconds_left() == 0
+
+
 class Run:
     """One file's solve, whose time limit counts from when this is made."""
 
@@ -80,6 +107,7 @@ class Run:
         self._reading, self._settings, self._stop = reading, settings, stop
         self._started = time.perf_counter()
         self._read_seconds: float | None = None
+        self._start_warnings: tuple[str, ...] = ()
         #: Present once it has been read.
         self.problem: Problem | None = None
 
@@ -98,23 +126,38 @@ class Run:
             if on_read is not None:
                 on_read(problem)
             options = asdict(replace(self._settings, time_limit=self._seconds_left()))
-            stop = self._stop.is_set
-            result = solve(problem, start=start, callback=on_progress, should_stop=stop, **options)
+            watchdog = _Watchdog(self._stop, self._seconds_left)
+            with _alarm(_WATCH_SECONDS, watchdog.look):
+                result = solve(
+                    problem, start=start, callback=on_progress, should_stop=watchdog.poll, **options
+                )
+            if result.status is Status.INTERRUPTED and not self._stop.is_set():
+                result = replace(result, status=Status.TIME_LIMIT)
         except Stopped as stopped:
             result = Result(status=stopped.status, message="the run ended while reading")
         except (InputError, MemoryError) as error:
             warnings = () if self.problem is None else self.problem.warnings
             result = Result(status=Status.ERROR, message=cause_of(error), warnings=warnings)
-        return replace(result, read_seconds=self._read_seconds)
+        warnings = (*result.warnings, *self._start_warnings)
+        return replace(result, read_seconds=self._read_seconds, warnings=warnings)
 
     def _read(self, source: str, start_file: str | None) -> tuple[Problem, Floats | None]:
         began = time.perf_counter()
         try:
-            with self._stop.abrupt(), _alarm_after(self._seconds_left()):
+            with self._stop.abrupt(), _alarm(self._seconds_left(), _out_of_time):
                 self.problem = problem = self._reading.read(source)
-                return problem, None if start_file is None else _read_start(start_file, problem)
+                return problem, None if start_file is None else self._start(start_file, problem)
         finally:
             self._read_seconds = time.perf_counter() - began
+
+    def _start(self, path: str, problem: Problem) -> Floats:
+        from radialsolve.formats.solutions import read_solution
+
+        stored = read_solution(path, problem, self._reading.limits)
+        if stored.x is None:
+            raise InputError(f"{path}: it holds no point to start from")
+        self._start_warnings = stored.warnings
+        return stored.x
 
     def _seconds_left(self) -> float | None:
         limit = self._settings.time_limit
@@ -130,30 +173,21 @@ def cause_of(error: BaseException) -> str:
     return f"internal error, {type(error).__name__}: {error}"
 
 
-def _read_start(path: str, problem: Problem) -> Floats:
-    from radialsolve.formats.solutions import read_solution
-
-    stored = read_solution(path, problem)
-    if stored.x is None:
-        raise InputError(f"{path}: it holds no point to start from")
-    return stored.x
+def _out_of_time() -> None:
+    raise Stopped(Status.TIME_LIMIT)
 
 
 @contextmanager
-def _alarm_after(seconds: float | None) -> Iterator[None]:
-    """Raise :class:`Stopped` in the block when time is up, on systems that have alarms."""
-    if seconds is None or seconds > _LONGEST_ALARM or not hasattr(signal, "setitimer"):
-        yield
-        return
-
-    def ring(*_: object) -> None:
-        raise Stopped(Status.TIME_LIMIT)
-
+def _alarm(seconds: float | None, ring: Callable[[], None]) -> Iterator[None]:
+    """Call ``ring`` in the block each time this long has passed, on systems that have alarms."""
     if seconds == 0:
         ring()
-    previous = signal.signal(signal.SIGALRM, ring)
+    if not seconds or seconds > _LONGEST_ALARM or not hasattr(signal, "setitimer"):
+        yield
+        return
+    previous = signal.signal(signal.SIGALRM, lambda *_: ring())
     try:
-        signal.setitimer(signal.ITIMER_REAL, seconds)
+        signal.setitimer(signal.ITIMER_REAL, seconds, max(seconds, _WATCH_SECONDS))
         yield
     finally:
         signal.setitimer(signal.ITIMER_REAL, 0)

@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from radialsolve.model.settings import DEFAULT_EPS
 from radialsolve.model.status import Status
 from radialsolve.report.text import error_text, value_text
@@ -35,6 +37,7 @@ class Audit:
     warnings: list[str] = field(default_factory=list)
 
 
+@np.errstate(all="ignore")  # a file may hold any numbers at all
 def audit(verifier: Verifier, stored: StoredSolution, eps: float | None) -> Audit:
     """``eps``, where given, is a gap that the file must prove whatever it claims."""
     warnings = [*verifier.problem.warnings, *stored.warnings]

@@ -56,12 +56,12 @@ def command(
     from radialsolve.formats.solutions import read_solution
     from radialsolve.verify import Verifier
 
-    found, error = Audit(), None
+    reading, found, error = options.reading_from(given), Audit(), None
     try:
         with stop.abrupt():
-            problem = options.reading_from(given).read(source)
+            problem = reading.read(source)
             verifier = Verifier(problem, given["feasibility_tol"])
-            found = audit(verifier, read_solution(solution, problem), given["eps"])
+            found = audit(verifier, read_solution(solution, problem, reading.limits), given["eps"])
     except (InputError, MemoryError, Stopped) as cause:
         error = "interrupted" if isinstance(cause, Stopped) else cause_of(cause)
         print_error(error)

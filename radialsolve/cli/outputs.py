@@ -58,7 +58,7 @@ def _rescue(content: bytes, suffix: str) -> str:
 def _identity(path: Path | str) -> object:
     """The same for every name of one file, links included."""
     try:
-        status = os.stat(path)
+        status = os.stat(0 if path == "-" else path)
     except OSError:
         return os.path.realpath(path)
     return status.st_dev, status.st_ino

@@ -81,6 +81,8 @@ def command(stop: StopSwitch, /, as_json: bool, quiet: int, verbose: int, **give
     Whenever the run ends, by a limit or by Ctrl-C, the point it returns is feasible.
     """
     files = _Files(*(given[key] for key in ("source", "start", "solution", "log", "plot")))
+    if files.source == files.start == "-":
+        raise click.UsageError("only one of PROBLEM and --start can be standard input")
     settings = options.settings_from(given)
     run = Run(options.reading_from(given), settings, stop)
     limit_blas_threads(settings.threads)
@@ -100,9 +102,21 @@ def command(stop: StopSwitch, /, as_json: bool, quiet: int, verbose: int, **give
                 import traceback
 
                 print_note(traceback.format_exc())
+        result = _with_losses(result, run.problem, files.solutions)
         reporter.on_result(result)
     complaints = list(_write_files(files, run.problem, result, reporter, settings.eps))
     return _conclude(result, complaints, as_json)
+
+
+def _with_losses(result: Result, problem: Problem | None, solutions: Sequence[Path]) -> Result:
+    """Add a warning for whatever the solution files cannot hold."""
+    if problem is None or result.status is Status.ERROR or not solutions:
+        return result
+    from radialsolve.formats.solutions import solution_warnings
+
+    suffixes = sorted({path.suffix.lower() for path in solutions})
+    losses = [loss for suffix in suffixes for loss in solution_warnings(problem, result, suffix)]
+    return replace(result, warnings=(*result.warnings, *losses))
 
 
 def _write_files(

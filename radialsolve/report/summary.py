@@ -77,7 +77,8 @@ def _facts(result: Result) -> Iterator[tuple[str, str]]:
     if result.message:
         yield "Cause", result.message
     if result.objective is not None:
-        yield "Objective", value_text(result.objective)
+        note = " (where the ray starts)" if result.status is Status.UNBOUNDED else ""
+        yield "Objective", value_text(result.objective) + note
     if result.bound is not None:
         assumed = result.bound_source == "optimal_value"
         note = " (from --optimal-value, not proved)" if assumed else ""

@@ -8,6 +8,7 @@ import signal
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from radialsolve.report.files import replace_file
@@ -140,3 +141,13 @@ def test_a_terminal_gets_a_live_display_and_its_cursor_back(spawn, folder):
     os.close(screen)
     assert b"[bold]a.lp: LP" in shown
     assert outcome.out.startswith("Status     interrupted (the best point found is feasible)")
+
+
+def test_time_limit_breaks_into_a_method_that_does_not_poll(cli, monkeypatch):
+    def absorbed(referee, start):
+        referee.offer_point(np.array([1.0, 1.0]))
+        wait_for(lambda: False)
+
+    monkeypatch.setattr("radialsolve.solver.run_methods", absorbed)
+    outcome = cli("workshop.lp", "--time-limit", "2", "--json")
+    assert (outcome.code, outcome.json["status"], outcome.json["objective"]) == (5, "time_limit", 8)
