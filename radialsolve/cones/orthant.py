@@ -42,6 +42,12 @@ class Orthant:
     def decompose(self, x: Floats) -> tuple[Floats, SpectralMap]:
         return x, np.array
 
+    def product(self, x: Floats, y: Floats) -> Floats:
+        return x * y
+
+    def quotient(self, w: Floats, v: Floats) -> Floats:
+        return w / v
+
     def whitening(self, e: Floats) -> Diagonal:
         _require_interior(e)
         return Diagonal(1 / e)

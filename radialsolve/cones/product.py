@@ -66,6 +66,12 @@ class Product:
 
         return _joined(values), rebuild
 
+    def product(self, x: Floats, y: Floats) -> Floats:
+        return _joined([part.product(x[span], y[span]) for part, span in self._placed])
+
+    def quotient(self, w: Floats, v: Floats) -> Floats:
+        return _joined([part.quotient(w[span], v[span]) for part, span in self._placed])
+
     def whitening(self, e: Floats) -> BlockScaling:
         return BlockScaling([part.whitening(e[span]) for part, span in self._placed], self.spans)
 

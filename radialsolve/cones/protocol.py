@@ -50,6 +50,12 @@ class Cone(Protocol):
         Rebuilding with a single 1 at the least eigenvalue gives a supgradient of lambda_min.
         """
 
+    def product(self, x: Floats, y: Floats) -> Floats:
+        """The Jordan product, whose unit is the identity."""
+
+    def quotient(self, w: Floats, v: Floats) -> Floats:
+        """The x whose product with v is w, for a v that :meth:`nesterov_todd` gave."""
+
     def whitening(self, e: Floats) -> Scaling:
         """T with T e the identity, so that the paper's lambda_min(x) is T x's least eigenvalue."""
 

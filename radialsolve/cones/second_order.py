@@ -29,18 +29,28 @@ class SecondOrder:
         return self.join(np.full(len(self.sizes), 2 * _ROOT_HALF), np.zeros(self.dim))
 
     def eigenvalues(self, x: Floats) -> Floats:
-        return self.decompose(x)[0]
+        return self._spectrum(x)[0]
 
     def decompose(self, x: Floats) -> tuple[Floats, SpectralMap]:
-        head, tail = self.head(x), self._tail(x)
-        radius = np.sqrt(self.dots(tail, tail))
+        eigenvalues, tail, radius = self._spectrum(x)
 
         def rebuild(values: Floats) -> Floats:
             low, high = np.split(values * _ROOT_HALF, 2)
             stretch = (high - low) / np.where(radius > 0, radius, 1.0)
             return self.join(low + high, self.spread(stretch) * tail)
 
-        return np.concatenate((head - radius, head + radius)) * _ROOT_HALF, rebuild
+        return eigenvalues, rebuild
+
+    def product(self, x: Floats, y: Floats) -> Floats:
+        tail = self.spread(self.head(x)) * self._tail(y) + self.spread(self.head(y)) * self._tail(x)
+        return self.join(self.dots(x, y), tail) * _ROOT_HALF
+
+    def quotient(self, w: Floats, v: Floats) -> Floats:
+        v_head, v_tail, w_tail = self.head(v), self._tail(v), self._tail(w)
+        determinant = v_head**2 - self.dots(v_tail, v_tail)
+        head = (v_head * self.head(w) - self.dots(v_tail, w_tail)) / determinant
+        tail = (w_tail - self.spread(head) * v_tail) / self.spread(v_head)
+        return self.join(head, tail) / _ROOT_HALF
 
     def whitening(self, e: Floats) -> Boost:
         balance = self._balance(e)
@@ -74,6 +84,12 @@ class SecondOrder:
     def spread(self, each: Floats) -> Floats:
         """Repeat one number for each cone over that cone's entries."""
         return np.repeat(each, self.sizes)
+
+    def _spectrum(self, x: Floats) -> tuple[Floats, Floats, Floats]:
+        """The eigenvalues, the part of x across each cone's axis, and its length."""
+        head, tail = self.head(x), self._tail(x)
+        radius = np.sqrt(self.dots(tail, tail))
+        return np.concatenate((head - radius, head + radius)) * _ROOT_HALF, tail, radius
 
     def _tail(self, x: Floats) -> Floats:
         tail = x.copy()

@@ -57,6 +57,13 @@ class Semidefinite:
 
         return values.ravel(), rebuild
 
+    def product(self, x: Floats, y: Floats) -> Floats:
+        return _symmetric(self.matrices(x) @ self.matrices(y))
+
+    def quotient(self, w: Floats, v: Floats) -> Floats:
+        diagonal = self.matrices(v).diagonal(0, 1, 2)[:, None, :] / 2
+        return (self.matrices(w) / (diagonal + diagonal.mT)).ravel()
+
     def whitening(self, e: Floats) -> Congruence:
         lower = self._cholesky(e)
         return Congruence(_invert_lower(lower), lower)

@@ -26,7 +26,8 @@ class DualMatrix:
         """The values of Y at the given positions, without forming it."""
         values = np.zeros(len(rows))
         if self.entries is not None and len(rows):
-            values += self.entries[rows, cols]
+            # SciPy refuses index arrays that it cannot write to, as unpickled ones may be.
+            values += self.entries[rows.copy(), cols.copy()]
         if self.factor is not None:
             batch = max(1, _GATHER_LIMIT // max(1, self.factor.shape[1]))
             for start in range(0, len(rows), batch):

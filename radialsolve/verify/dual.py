@@ -10,11 +10,11 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Sparse, largest
+from radialsolve.arrays import Floats, Mask, Sparse, largest
 from radialsolve.linalg.definite import shortfall_of
 from radialsolve.model.dual import Dual, DualMatrix
 from radialsolve.model.problem import Problem
-from radialsolve.verify.magnitudes import Magnitudes, cone_excess, finite_part
+from radialsolve.verify.magnitudes import SCALE_CAP, Magnitudes, cone_excess, finite_part
 
 DUAL_ALLOWANCE = 100  # dual residuals may be this many times the feasibility tolerance
 _ROUNDING = 1e-13  # how far outside its cone a multiplier may lie, relative to its size
@@ -68,6 +68,7 @@ class DualChecker:
 
     def __init__(self, problem: Problem, sizes: Magnitudes, tol: float) -> None:
         self._problem, self._sizes, self._tol = problem, sizes, tol
+        self._cap = SCALE_CAP * (1 + largest(problem.c))
         self._At, self._At_sizes = problem.A.T, sizes.A.T
         self._lower, self._upper = finite_part(problem.lower), finite_part(problem.upper)
         self._no_lower, self._no_upper = np.isinf(problem.lower), np.isinf(problem.upper)
@@ -79,7 +80,7 @@ class DualChecker:
             return DualCheck(False, -np.inf, np.inf, np.zeros(len(p.c)))
         total = self._lagrangian(dual, p.sense)
         value, _, residual = self._minimum(total)
-        violation = largest(residual / (1 + total.reduced_terms))
+        violation = largest(residual / np.minimum(1 + total.reduced_terms, self._cap))
         feasible = violation <= DUAL_ALLOWANCE * self._tol and np.isfinite(value)
         return DualCheck(bool(feasible), value, violation, residual)
 
@@ -96,12 +97,16 @@ class DualChecker:
             return False
         total = self._lagrangian(ray, 0.0)
         value, terms, residual = self._minimum(total)
-        scale = total.reduced_terms + self._cone_scale(ray)
         return bool(
             value > self._tol * terms
-            and (residual <= self._tol * scale).all()
+            and self._balanced(ray, total, residual).all()
             and residual.sum() <= DUAL_ALLOWANCE * self._tol * value
         )
+
+    def unbalanced_columns(self, ray: Dual) -> Floats:
+        """The reduced costs that keep multipliers from being a Farkas ray; 0 elsewhere."""
+        total = self._lagrangian(ray, 0.0)
+        return np.where(self._balanced(ray, total, self._minimum(total)[2]), 0.0, total.reduced)
 
     def reduced_costs(self, dual: Dual) -> Floats:
         """The multipliers of the variable bounds, in the problem's own sense."""
@@ -133,15 +138,15 @@ class DualChecker:
         terms = total.constant_terms + np.abs(at_bounds).sum()
         return float(total.constant + at_bounds.sum()), float(terms), residual
 
-    def _cone_scale(self, ray: Dual) -> Floats:
-        """Entries of a cone multiplier cannot be zeroed one by one, so each counts as the largest."""
-        p, sizes, scale = self._problem, self._sizes, np.zeros(len(self._problem.c))
+    def _balanced(self, ray: Dual, total: _Lagrangian, residual: Floats) -> Mask:
+        """A cone multiplier's entries cannot be zeroed one by one, so each counts as its largest."""
+        p, sizes, scale = self._problem, self._sizes, total.reduced_terms.copy()
         if (cones := p.second_order) is not None and ray.second_order is not None:
             scale += sizes.G.T @ np.repeat(ray.second_order[cones.heads], cones.sizes)
         if (blocks := p.semidefinite) is not None and ray.semidefinite is not None:
             index = np.arange(blocks.order)
             scale += sizes.F.sum(axis=0) * largest(ray.semidefinite.at(index, index))
-        return scale
+        return residual <= self._tol * scale
 
     def _is_admissible(self, dual: Dual) -> bool:
         """Whether everything has the right shape, is finite, and lies in its cone."""

@@ -7,6 +7,10 @@ from radialsolve.arrays import Floats, Sparse, largest
 from radialsolve.model.constraints import SecondOrderCones
 from radialsolve.model.problem import Problem
 
+# However large a point is, the scale of a residual is at most this times 1 + the largest constant.
+# Otherwise a huge x could hide an infeasible model, and huge multipliers an unbounded one.
+SCALE_CAP = 1e4
+
 
 class Magnitudes:
     """Infinite limits count as 0, and absent cones as empty matrices."""

@@ -13,10 +13,8 @@ from radialsolve.arrays import Floats, Ints, largest, max_by
 from radialsolve.linalg.definite import SemidefiniteTest, shortfall_of
 from radialsolve.model.constraints import SemidefiniteBlocks
 from radialsolve.model.problem import Problem
-from radialsolve.verify.magnitudes import Magnitudes, cone_excess
+from radialsolve.verify.magnitudes import SCALE_CAP, Magnitudes, cone_excess
 
-# However large x is, a constraint's scale is at most this times (1 + the largest constant).
-SCALE_CAP = 1e4
 _LEAST_MARGIN = 1e-15  # an eigenvalue below this share of its block is zero but for rounding
 
 
@@ -97,11 +95,7 @@ class PointChecker:
             return False
         if (d[np.isfinite(p.lower)] < 0).any() or (d[np.isfinite(p.upper)] > 0).any():
             return False
-        change, allowed = p.A @ d, tol * (sizes.A @ size)
-        holds = [
-            (change >= -allowed) | np.isinf(p.row_lower),
-            (change <= allowed) | np.isinf(p.row_upper),
-        ]
+        holds = [self.broken_rows(d) == 0]
         for Q in [p.Q, *(term.Q for term in p.quadratic_rows)]:
             if Q is not None:
                 holds.append(np.abs(Q @ d) <= tol * (abs(Q) @ size))
@@ -112,6 +106,13 @@ class PointChecker:
             scale = _block_max(blocks, blocks.rows, sizes.F @ size)
             holds.append(self._block_excess(blocks, blocks.F @ d, scale) <= tol * scale)
         return all(each.all() for each in holds)
+
+    def broken_rows(self, d: Floats) -> Floats:
+        """The change along d of each row that d would in the end break; 0 elsewhere."""
+        p = self._problem
+        change, allowed = p.A @ d, self._tol * (self._sizes.A @ np.abs(d))
+        limit = np.where(change < 0, p.row_lower, p.row_upper)
+        return np.where((np.abs(change) <= allowed) | np.isinf(limit), 0.0, change)
 
     def _excesses(self, x: Floats) -> Iterator[tuple[str, Floats, Floats]]:
         """For each kind of constraint, by how much each one is broken, and its scale."""

@@ -66,6 +66,14 @@ class Verifier:
         """Whether a feasible point can follow this direction for ever, and keep improving."""
         return self._points.is_improving_ray(direction)
 
+    def unbalanced_columns(self, ray: Dual) -> Floats:
+        """The reduced costs that keep multipliers from being a Farkas ray; 0 elsewhere."""
+        return self._duals.unbalanced_columns(ray)
+
+    def broken_rows(self, direction: Floats) -> Floats:
+        """The change along a direction of each row that it would break; 0 elsewhere."""
+        return self._points.broken_rows(direction)
+
 
 class Evidence:
     """The best of the claims that passed the verifier, and the status that they prove.

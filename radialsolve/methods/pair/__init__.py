@@ -5,6 +5,7 @@ user, and it ends in a ray when there is no solution.
 """
 
 from radialsolve.methods.pair.centre import Centre
-from radialsolve.methods.pair.rounds import Stall, centres, run_pair, solve_pair
+from radialsolve.methods.pair.rounds import Stall, centres
+from radialsolve.methods.pair.run import solve_pair
 
-__all__ = ["Centre", "Stall", "centres", "run_pair", "solve_pair"]
+__all__ = ["Centre", "Stall", "centres", "solve_pair"]

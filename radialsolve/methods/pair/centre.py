@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from radialsolve.arrays import Floats
+from radialsolve.arrays import Floats, largest
 from radialsolve.cones.product import Product
 from radialsolve.linalg.kkt import KKTSolver
 from radialsolve.reductions.conic import ConicProgram
+
+ROUNDED = 1e-14  # a relative residual this small is what rounding leaves of none
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,6 +43,28 @@ class Centre:
     def mu(self) -> float:
         """The mean complementarity."""
         return float(self.s @ self.z + self.tau * self.kappa) / (self.program.cone.degree + 1)
+
+    @cached_property
+    def primal_error(self) -> float:
+        """The primal residual, relative to the size of x."""
+        return largest(self.primal_residual) / (self.tau + largest(self.x))
+
+    @cached_property
+    def dual_error(self) -> float:
+        """The dual residual, relative to the size of z."""
+        return largest(self.dual_residual) / (self.tau + largest(self.z))
+
+    def linear_excess(self) -> float:
+        """The most that ``x / tau`` breaks a linear row by, relative to the size of x."""
+        k, linear = self.program.equations, self.program.cone.parts[0].dim
+        excess = self.primal_residual[k : k + linear] - self.s[k : k + linear]
+        worst = max(largest(self.primal_residual[:k]), float(excess.max(initial=0.0)))
+        return worst / (self.tau + largest(self.x))
+
+    def primal_feasible(self) -> Centre:
+        """The same centre, in the nearby program of which it has no primal residual."""
+        b = self.program.b + self.primal_residual / self.tau
+        return replace(self, program=replace(self.program, b=b))
 
 
 def first_centre(program: ConicProgram, kkt: KKTSolver) -> Centre:

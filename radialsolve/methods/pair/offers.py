@@ -2,23 +2,113 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from radialsolve.arrays import largest
-from radialsolve.methods.pair.centre import Centre
+from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, largest, sum_by
+from radialsolve.methods.pair.centre import ROUNDED, Centre
+from radialsolve.methods.pair.rounds import Stall
+from radialsolve.methods.pair.tune import P
 from radialsolve.methods.referee import Referee
+from radialsolve.model.dual import Dual
 from radialsolve.reductions.chain import Reduction
 
+_WORTH_CHECKING = 1e4  # tolerances; a larger scaled residual cannot pass, and checks cost time
+_NEARLY_A_RAY = 1e-6
+_NOISE_LEVELS = (1e-12, 1e-8, 1e-5)
+_MOST_PRUNINGS = 30
+_FRUITLESS = 1e-14  # mu may shrink by this much with no better point or bound
 
-def offer_centre(referee: Referee, reduction: Reduction, centre: Centre) -> None:
-    program, tau = centre.program, centre.tau
-    referee.offer_point(reduction.point(centre.x / tau))
-    referee.offer_dual(reduction.dual(centre.z / tau))
-    if centre.kappa > tau:
-        for cut in (0, 1e-12, 1e-9, 1e-6):
-            if program.b @ centre.z < 0:
-                z = np.where(np.abs(centre.z) > cut * largest(centre.z), centre.z, 0.0)
-                referee.evidence.add_farkas(reduction.dual(z, 0.0))
-            if program.c @ centre.x < 0:
-                x = np.where(np.abs(centre.x) > cut * largest(centre.x), centre.x, 0.0)
-                referee.evidence.add_direction(reduction.direction(x))
+
+class Offers:
+    """Offers the centres of one sequence of rounds."""
+
+    def __init__(self, referee: Referee, reduction: Reduction) -> None:
+        self._referee, self._reduction = referee, reduction
+        settings = referee.settings
+        self._negligible = min(settings.feasibility_tol / P.an, settings.eps / 100)
+        self._primal_settled = self._dual_settled = False
+        self._gap, self._fruitful_mu, self._least_ratio = np.inf, 0.0, np.inf
+
+    def offer(self, centre: Centre) -> Centre:
+        """Returns the centre to go on from.
+
+        Once a side's residual is negligible it is written into the data, and never removed.
+        Where there is no interior, removing it would drive the other side to infinity.
+        """
+        referee, reduction, evidence = self._referee, self._reduction, self._referee.evidence
+        near = _WORTH_CHECKING * referee.settings.feasibility_tol
+        if centre.kappa > centre.tau:
+            offer_rays(referee, reduction, centre)
+        # A rising kappa / tau means a ray ahead. The model may then be infeasible by less than
+        # the tolerance, so only a point that is feasible to rounding is worth anything.
+        self._least_ratio = min(self._least_ratio, ratio := centre.kappa / centre.tau)
+        allowed = near if ratio <= 2 * self._least_ratio else ROUNDED
+        if centre.linear_excess() <= allowed and referee.offer_point(reduction.point(centre.x / centre.tau)):
+            assert evidence.violation is not None
+            small = max(evidence.violation, centre.primal_error) <= self._negligible
+            if small and not self._primal_settled and P.pa:
+                centre, self._primal_settled = centre.primal_feasible(), True
+        if evidence.x is not None or largest(centre.dual_residual) <= near * centre.tau:
+            referee.offer_dual(reduction.dual(centre.z / centre.tau))
+        return centre
+
+    def require_progress(self, centre: Centre) -> None:
+        """Raise Stall if the rounds converge and the verifier sees nothing of it."""
+        gap = self._referee.evidence.gap
+        if gap < 0.9 * self._gap or gap == np.inf:
+            self._gap, self._fruitful_mu = gap, centre.mu
+        elif centre.mu < _FRUITLESS * self._fruitful_mu:
+            raise Stall("rounding errors spoil the later points")
+
+
+def offer_rays(referee: Referee, reduction: Reduction, centre: Centre) -> None:
+    """Offer z as a Farkas ray and x as a direction, where they are near to being those."""
+    program, evidence = centre.program, referee.evidence
+    if largest(program.At @ centre.z) < -_NEARLY_A_RAY * (program.b @ centre.z):
+        for level in _NOISE_LEVELS:
+            if evidence.farkas is None:
+                offer_farkas(referee, reduction.dual(_denoised(centre.z, level), 0.0))
+    if largest(program.A @ centre.x + centre.s) < -_NEARLY_A_RAY * (program.c @ centre.x):
+        for level in _NOISE_LEVELS:
+            if evidence.direction is None:
+                offer_direction(referee, reduction.direction(_denoised(centre.x, level)))
+
+
+def offer_farkas(referee: Referee, ray: Dual) -> None:
+    """Offer the ray without the rows that only unbalance columns, as rounding noise does."""
+    A, evidence = referee.problem.A, referee.evidence
+    for _ in range(_MOST_PRUNINGS):
+        if evidence.add_farkas(ray):
+            return
+        faults = evidence.verifier.unbalanced_columns(ray)
+        guilty = _adding_to(A, faults, -ray.rows)
+        if not guilty.any():
+            return
+        ray = replace(ray, rows=np.where(guilty, 0.0, ray.rows))
+
+
+def offer_direction(referee: Referee, d: Floats) -> None:
+    """Offer the direction without the entries that only break rows."""
+    problem, evidence = referee.problem, referee.evidence
+    lowest = np.where(np.isfinite(problem.lower), 0.0, -np.inf)
+    d = np.clip(d, lowest, np.where(np.isfinite(problem.upper), 0.0, np.inf))
+    for _ in range(_MOST_PRUNINGS):
+        if evidence.add_direction(d):
+            return
+        guilty = _adding_to(problem.A.T.tocsr(), evidence.verifier.broken_rows(d), d)
+        if not guilty.any():
+            return
+        d = np.where(guilty, 0.0, d)
+
+
+def _adding_to(matrix: Sparse, faults: Floats, weights: Floats) -> Mask:
+    """The rows whose term of ``weights @ matrix`` has the sign of the fault in some column."""
+    rows = entry_rows(matrix)
+    adds = weights[rows] * matrix.data * np.sign(faults)[matrix.indices] > 0
+    return sum_by(rows, adds, len(weights)) > 0
+
+
+def _denoised(values: Floats, level: float) -> Floats:
+    return np.where(np.abs(values) > level * largest(values), values, 0.0)

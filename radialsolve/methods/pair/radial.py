@@ -1,8 +1,8 @@
-"""Smoothed Algorithm 1 within one round: supgradient steps on the level z* = 0.
+"""Smoothed Algorithm 1 within one round: raise lambda_min on a level set, then project radially.
 
-The centre e is the identity. For an iterate u on the level, the smoothed radial projection is
-``pi = e + a (u - e)``, with the a that minimises ``rho log(1 - a) - sum log eig(pi)``. As rho
-grows, a tends to the paper's ``1 / (1 - lambda_min(u))``. The supgradient is the inverse of pi.
+An iterate is a move from the centre e. Its radial projection goes the share
+``a = 1 / (1 - lambda_min)`` of the way, so raising lambda_min lengthens the move. The slacks and
+the multipliers each have their own lambda_min, and are projected apart.
 """
 
 from __future__ import annotations
@@ -13,79 +13,150 @@ from dataclasses import dataclass
 import numpy as np
 
 from radialsolve.arrays import Floats
-from radialsolve.cones.product import Product
+from radialsolve.methods.pair.centre import Centre
 from radialsolve.methods.pair.local import LocalSpace, Move
 from radialsolve.methods.pair.tune import P
 
+_BAND = 10.0  # a product of a slack and its multiplier may miss the mean by this factor
+_NEARLY_ALL = 0.99
+_LEAST_GAIN = 1.005
 
-@dataclass(frozen=True, eq=False)
-class Projection:
-    """The move from the centre to pi, the share a of the way, and the iterate's lambda_min."""
+
+@dataclass(frozen=True, eq=False, slots=True)
+class Iterate:
+    """A move, and for each half the share of it that stays in the cone, up to about 1."""
 
     move: Move
-    share: float
-    lambda_min: float
+    primal_share: float
+    dual_share: float
+
+    @property
+    def merit(self) -> float:
+        return min(1.0, self.primal_share) + min(1.0, self.dual_share)
+
+    @property
+    def lambda_min(self) -> float:
+        return 1 - 1 / min(self.primal_share, self.dual_share)
 
 
-def ascend(space: LocalSpace, cone: Product, steps: int, on_step: Callable[[], None]) -> Projection:
-    """Take conjugate supgradient steps with exact line searches, and project the last iterate."""
-    e, rho = cone.identity(), P.push * cone.degree / 2
-    iterate = space.to_level_zero()
-    offsets = cone.eigenvalues(iterate.u)
-    a = radial_share(offsets, rho)
-    last = None
-    for _ in range(steps):
+class Round:
+    """One centre's steps. ``sigma`` is the share of the centre's gap that the level keeps."""
+
+    def __init__(self, space: LocalSpace, together: bool) -> None:
+        self._space, self._cone, self._together = space, space.cone, together
+        self._repairs = space.repairs()
+        self._level_zero = self._measured(space.to_level_zero())
+        # The further the first iterate is from the cone, the less a round can hope to remove.
+        self._sigma = min(max((1 - self._level_zero.merit / 2) ** 3, 1e-8), P.smax)
+        self._eta = 0.0 if together else 1.0
+
+    def ascend(self, steps: int, on_step: Callable[[], None]) -> Iterate:
+        """Step with the cheap projection while it gains, and with the exact one when it fails."""
         on_step()
-        at_pi = cone.whitening(e + a * iterate.u)
-        projected = space.project(at_pi.adjoint(e))
-        r = projected
-        if last is not None:  # Polak-Ribiere
-            r = r + max(0.0, projected @ (projected - last[0]) / (last[0] @ last[0])) * last[1]
-        last = projected, r
-        step = space.along(r)
-        length = line_search(cone.eigenvalues(at_pi.apply(step.u)))
-        if not length > 0:
-            break
-        iterate = iterate.plus(length / a, step)
-        offsets = cone.eigenvalues(iterate.u)
-        a = radial_share(offsets, rho, a)
-    return Projection(iterate.times(a), a, 1 + float(offsets.min()))
+        iterate, exact, failures = self._first_step(), False, 0
+        for left in range(steps - 1, 0, -1):
+            if min(iterate.primal_share, iterate.dual_share) > _NEARLY_ALL:
+                break
+            on_step()
+            following = self._exact_step(iterate) if exact else self._cheap_step(iterate)
+            if following.merit >= _LEAST_GAIN * iterate.merit:
+                iterate, failures = following, 0
+            else:
+                exact, failures = not exact, failures + 1
+                if failures == 2 or left < P.left:
+                    break
+        return iterate
 
+    def next_centre(self, iterate: Iterate) -> Centre:
+        """Most of the way to the radial projection, then on towards each side's equations."""
+        inside = max(P.frac, 1 - P.fs * self._sigma)
+        shares = [min(1.0, inside * a) for a in (iterate.primal_share, iterate.dual_share)]
+        if self._together:
+            shares = [min(shares)] * 2
+        removed = 1 - self._sigma * (1 - self._eta)
+        (primal, primal_done), (dual, dual_done) = (
+            self._repaired(iterate.move.times(a), self._repairs[side], 1 - a * removed, side)
+            for side, a in enumerate(shares)
+        )
+        # What the solves' errors leave is removed once here, which saves refining each of them.
+        space = self._space
+        centre = rough = space.moved(primal, dual)
+        if primal_done and rough.primal_error > P.pe:
+            primal = self._repaired(primal, space.primal_repair(rough.primal_residual), 1.0, 0)[0]
+            centre = None
+        if dual_done and rough.dual_error > P.de:
+            rescaling = (space.v[0] + dual.q[0]) / (space.v[0] + primal.q[0])
+            dual = self._repaired(dual, space.dual_repair(rough.dual_residual), rescaling, 1)[0]
+            centre = None
+        return centre or space.moved(primal, dual)
 
-def radial_share(offsets: Floats, rho: float, guess: float = 0.0) -> float:
-    """The a in (0, 1) that minimises ``rho log(1 - a) - sum log(1 + a offsets)``."""
-    end = 1 / max(-float(offsets.min()), 1 + P.least)
+    def _first_step(self) -> Iterate:
+        """Evens out the products of slacks and multipliers that the level-zero iterate leaves."""
+        space, cone, sigma, level = self._space, self._cone, self._sigma, self._level_zero.move
+        uneven = sigma * (space.centre.mu * cone.identity() - cone.product(space.v, space.v))
+        step = space.along(cone.quotient(uneven - cone.product(level.p, level.q), space.v))
+        start = level.times(1 - sigma)
+        if self._eta:
+            start = start.plus(sigma, self._repairs[0]).plus(sigma, self._repairs[1])
+        return self._best(start, step, P.ws)
 
-    def slope(a: float) -> tuple[float, float]:
-        ratios = offsets / (1 + a * offsets)
-        return rho / (1 - a) + ratios.sum(), rho / (1 - a) ** 2 - ratios @ ratios
+    def _cheap_step(self, iterate: Iterate) -> Iterate:
+        """The supgradient in the trial point's own metric, where P_L needs no solve."""
+        space, cone = self._space, self._cone
+        values, rebuild = cone.decompose(cone.product(*self._trial_point(iterate)))
+        mean = self._sigma * space.centre.mu
+        inside = np.minimum(np.maximum(values, mean / _BAND), mean * _BAND)
+        pull = rebuild(np.maximum(inside - values, -mean * _BAND))
+        return self._best(iterate.move, space.along(cone.quotient(pull, space.v)), P.ws)
 
-    return _last_root(slope, guess if 0 < guess < end else 0.9 * end, end) or 1e-3 * end
+    def _exact_step(self, iterate: Iterate) -> Iterate:
+        """Polyak's step for the trial point's distance from the cone, in the centre's metric."""
+        space, floor = self._space, P.gam * np.sqrt(self._sigma)
+        shortfalls = []
+        for half in self._trial_point(iterate):
+            values, rebuild = self._cone.decompose(space.unit.apply(half))
+            shortfalls.append(rebuild(np.maximum(floor - values, 0.0)))
+        gp, gq = map(space.unit.adjoint, shortfalls)
+        step = space.along(space.project(gp, gq))
+        slope = gp @ step.p + gq @ step.q
+        if not slope > 0:
+            return iterate
+        polyak = float(sum(each @ each for each in shortfalls) / slope)
+        return self._best(iterate.move, step.times(polyak), P.gs)
 
+    def _trial_point(self, iterate: Iterate) -> tuple[Floats, Floats]:
+        """A point beyond the radial projection. Every eigenvalue that fails there gets a weight."""
+        primal, dual = (min(1.0, 1.1 * a + P.grow) for a in (iterate.primal_share, iterate.dual_share))
+        return self._space.v + primal * iterate.move.p, self._space.v + dual * iterate.move.q
 
-def line_search(changes: Floats) -> float:
-    """The t that maximises ``sum log(1 + t changes)``."""
-    lowest = float(changes.min())
-    if not (lowest < 0 and changes.sum() > 0):
-        return 0.0
+    def _best(self, start: Move, step: Move, lengths: tuple[float, ...]) -> Iterate:
+        """Try the lengths in turn until one does no better than the one before."""
+        best = self._measured(start.plus(lengths[0], step))
+        for length in lengths[1:]:
+            if best.merit > P.good:
+                break
+            other = self._measured(start.plus(length, step))
+            if not other.merit > best.merit:
+                break
+            best = other
+        return best
 
-    def slope(t: float) -> tuple[float, float]:
-        ratios = changes / (1 + t * changes)
-        return ratios.sum(), -(ratios @ ratios)
+    def _measured(self, move: Move) -> Iterate:
+        unit, cone = self._space.unit, self._cone
+        primal, dual = unit.apply(move.p), unit.apply(move.q)
+        # Both halves hold tau, which is the first entry of q.
+        lowest = min(cone.eigenvalues(primal).min(), dual[0]), cone.eigenvalues(dual).min()
+        if not np.isfinite(lowest[0] + lowest[1]):
+            raise np.linalg.LinAlgError("a step overflowed")
+        return Iterate(move, *(1 / max(-float(each), 0.5) for each in lowest))
 
-    return _last_root(slope, min(changes.sum() / (changes @ changes), -0.5 / lowest), -1 / lowest)
-
-
-def _last_root(slope: Callable[[float], tuple[float, float]], t: float, end: float) -> float:
-    """Where a function with a pole at ``end`` turns negative: Newton's method, with the pole divided out."""
-    low, high = 0.0, end
-    for _ in range(30):
-        value, derivative = map(float, slope(t))
-        low, high = (t, high) if value > 0 else (low, t)
-        room = end - t
-        falling = value - room * derivative
-        following = t + room * value / falling if falling > 0 else high
-        if abs(following - t) < 0.03 * min(room, t):
-            return following
-        t = following if low < following < high else (low + high) / 2
-    return low
+    def _repaired(self, move: Move, repair: Move, share: float, side: int) -> tuple[Move, bool]:
+        """Add this share of the repair if that stays inside, else less; say if it was all."""
+        at, change = (move.q, repair.q) if side else (move.p, repair.p)
+        loss = 0.0
+        if share > 0 and change @ change > 1e-20 * self._space.centre.mu:
+            relative = self._cone.whitening(self._space.v + at).apply(change)
+            loss = -share * float(self._cone.eigenvalues(relative).min())
+        if loss < 1 - P.keep:
+            return move.plus(share, repair), True
+        return move.plus(share * P.half / loss, repair), False

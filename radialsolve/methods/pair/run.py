@@ -1,0 +1,54 @@
+"""A whole run on the pair: reduce, offer each centre, and try again more carefully on a stall."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from radialsolve.methods.pair.offers import Offers, offer_farkas
+from radialsolve.methods.pair.rounds import Rounds, Stall
+from radialsolve.methods.referee import Referee
+from radialsolve.reductions.chain import Reduction
+from radialsolve.methods.pair.tune import P
+
+
+def solve_pair(referee: Referee, reason: str) -> str:
+    """Returning, and not raising RunOver, means giving up; it says why."""
+    referee.announce("Algorithm 1 on the primal-dual pair", reason)
+    reduction = Reduction(referee.problem)
+    if (ray := reduction.contradiction()) is not None:
+        offer_farkas(referee, ray)
+        referee.report()
+    cause = _attempt(referee, reduction, cautious=False)
+    if P.retry:
+        # Presolve can magnify rounding errors, and so can the haste to be feasible.
+        _attempt(referee, Reduction(referee.problem, presolve=False), cautious=True)
+    return f"{cause}; {_what_is_missing(referee)}"
+
+
+def _attempt(referee: Referee, reduction: Reduction, cautious: bool) -> str:
+    evidence, program = referee.evidence, reduction.program
+    seeking_point = evidence.direction is not None
+    if seeking_point:
+        program = replace(program, c=np.zeros(len(program.c)))
+    try:
+        rounds, offers = Rounds(referee, program, cautious=cautious), Offers(referee, reduction)
+        while seeking_point or evidence.direction is None:
+            lambda_min = rounds.advance()
+            rounds.centre = offers.offer(rounds.centre)
+            referee.report(lambda_min)
+            offers.require_progress(rounds.centre)
+    except Stall as stall:
+        return str(stall)
+    # A ray makes the problem unbounded only if it is feasible, and that needs no objective.
+    return _attempt(referee, reduction, cautious)
+
+
+def _what_is_missing(referee: Referee) -> str:
+    evidence = referee.evidence
+    if evidence.x is None:
+        return "neither a feasible point nor a proof that there is none passed the verifier"
+    if evidence.dual is None:
+        return "no dual point passed the verifier, so the objective may be unbounded"
+    return f"the proved gap stands at {evidence.gap:.1e}"
