@@ -1,8 +1,7 @@
 * Ship pallets from two mills to three shops at the least cost.
 * The mills hold 60 and 50 pallets; the shops need 30, 45 and 25.
 * The road from the south mill to the harbour shop carries at most 35.
-* Optimum 465: north sends 30 to the market and 10 to the harbour, south 35 to the harbour
-* and 15 to the station, and north the station's other 10.
+* At the optimum, 465, the south mill fills that road and sends its other 15 to the station.
 NAME          transport
 ROWS
  N  cost

@@ -203,7 +203,8 @@ def _second_order(variables: _Cones, rows: _Cones, A: Sparse, b: Floats) -> Seco
 def _semidefinite(file: _File, scalars: int, free: Ints, n: int) -> SemidefiniteBlocks | None:
     """``free`` holds the orders of the matrix variables."""
     constrained = file.orders(b"PSDCON")
-    starts, parts = starts_of(constrained), []
+    starts = starts_of(constrained)
+    parts: list[tuple[Ints, Ints, Ints, Floats]] = []
     block, i, j, values = file.matrix_entries(b"HCOORD", constrained, 0)
     variable = file.tokens.indices(file[b"HCOORD"] + 1, "variable", 0, scalars - 1)
     parts.append((variable + 1, starts[block] + i, starts[block] + j, values))

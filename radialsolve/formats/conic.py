@@ -19,7 +19,7 @@ def second_order_cones(G: Sparse, h: Floats, sizes: Ints, rotated: Mask) -> Seco
         diagonal[u], diagonal[u + 1] = root, -root
         values = np.r_[diagonal, np.full(2 * len(u), root)]
         turn = sparse_from(values, np.r_[every, u, u + 1], np.r_[every, u + 1, u], (len(h), len(h)))
-        G, h = turn @ G, turn @ h
+        G, h = turn @ G, np.asarray(turn @ h)
     G.sum_duplicates()
     G.eliminate_zeros()
     return SecondOrderCones(G, h, sizes)

@@ -4,7 +4,7 @@ import re
 
 from radialsolve.formats.source import Source
 
-_COMMENTS = re.compile(rb'(?:\s++|\\\*[^\\]*?\*\\|[*"\\#][^\n]*+)*+')
+_COMMENTS = re.compile(rb'(?:\s++|[*"\\#][^\n]*+)*+')
 _OPENINGS = {
     "mps": rb"(?:NAME|ROWS|OBJSENSE?|OBJNAME)(?!\S)",
     "cbf": rb"VER\s",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 import scipy.sparse as sp
@@ -15,6 +15,7 @@ from radialsolve.model.constraints import QuadraticRow, SecondOrderCones
 from radialsolve.model.problem import Problem
 
 RELAXED = "integer variables are relaxed to continuous ones, so the answer may be fractional"
+_POINTERS_PER_VARIABLE = 5  # this many take as much memory as a declared variable
 
 
 @dataclass(frozen=True)
@@ -74,17 +75,19 @@ class Draft:
             else:
                 curved[row] = products
         # Each row's matrix has a pointer for every variable, however few it uses.
-        source.require_dimension(0, "a tenth of quadratic rows x variables", len(curved) * n // 10)
+        size = len(curved) * n // _POINTERS_PER_VARIABLE
+        source.require_dimension(0, f"the room for {len(curved):,} quadratic rows", size)
         terms = [QuadraticRow(row, products.hessian(n)) for row, products in curved.items()]
         Q = None if self.objective is None else self.objective.hessian(n)
-        parts = {
-            "row_lower": row_lower,
-            "row_upper": row_upper,
-            "Q": Q if Q is not None and Q.nnz else None,
-            "quadratic_rows": tuple(term for term in terms if term.Q.nnz),
-            "second_order": _stacked(cones, n),
-        }
-        return finished(Problem(**vars(linear) | parts), source)
+        whole = replace(
+            linear,
+            row_lower=row_lower,
+            row_upper=row_upper,
+            Q=Q if Q is not None and Q.nnz else None,
+            quadratic_rows=tuple(term for term in terms if term.Q.nnz),
+            second_order=_stacked(cones, n),
+        )
+        return finished(whole, source)
 
 
 def finished(problem: Problem, source: Source) -> Problem:
@@ -98,7 +101,7 @@ def finished(problem: Problem, source: Source) -> Problem:
         numbers += [problem.second_order.G.data, problem.second_order.h]
     if not all(np.isfinite(part).all() for part in numbers):
         raise source.error_at_end("coefficients add up to more than floating point can hold")
-    return Problem(**vars(problem) | {"warnings": source.warnings})
+    return replace(problem, warnings=source.warnings)
 
 
 def refuse_unreachable(tokens: Tokens, which: Ints, lower: Floats, upper: Floats) -> None:

@@ -20,7 +20,7 @@ _SYMMETRY_TOL = 1e-10
 
 @dataclass(frozen=True)
 class Entries:
-    """Entries of numbered block-diagonal matrices, with ``i <= j``. Blocks and indices are from 0."""
+    """Entries of block-diagonal matrices, with ``i <= j``. Blocks and indices count from 0."""
 
     matrix: Ints
     block: Ints
@@ -123,7 +123,7 @@ def _read(source: Source, expect_dense: bool) -> Problem:
     numbers = (m + 1) * sum(size * size if size > 0 else -size for size in sizes.tolist())
     if int(lines.count.sum()) == numbers and (expect_dense or (lines.count != _FIELDS).all()):
         entries = _dense_entries(tokens, ranges(lines.first, lines.count), sizes)
-    elif expect_dense and (lines.count != _FIELDS).any():
+    elif expect_dense and np.median(lines.count) != _FIELDS:
         cause = f"the dense layout needs {numbers:,} matrix entries, not {lines.count.sum():,}"
         raise source.error_at_end(cause)
     else:

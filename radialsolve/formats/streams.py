@@ -58,8 +58,8 @@ def _read_raw(path: str, name: str, limits: Limits) -> bytes:
             _require_size(os.fstat(stream.fileno()).st_size, name, limits)
         head = stream.read(_MEGABYTE)
         packed = head.startswith((*_OPENERS, *_OTHER_PACKINGS))
-        chunks = chain([head], _chunks(stream) if len(head) == _MEGABYTE else ())
-        chunks = _within_size(chunks, name, limits)
+        rest = _chunks(stream) if len(head) == _MEGABYTE else ()  # a terminal signals its end once
+        chunks = _within_size(chain([head], rest), name, limits)
         return b"".join(chunks if packed else _within_line_length(chunks, name, limits))
 
 

@@ -18,6 +18,10 @@ from radialsolve.formats.tokens import Names
 from radialsolve.model.problem import Problem
 
 _LP_SOLVE = re.compile(rb"\s*(?:/[*/]|(?:min|max)(?:imi[sz]e)?\s*:)", re.IGNORECASE)
+# These are legal in a name, but are more likely to be arithmetic that the format does not have.
+_DOUBTFUL = re.compile(
+    r"^(?:.*[;,]|.*/[\d.]+|\([^)\n]*|.*[\u00b2\u00d7\u2013\u2264\u2265].*|nan|inf)$", re.MULTILINE
+)
 
 
 def read_lp(source: Source) -> Problem:
@@ -32,6 +36,7 @@ def read_lp(source: Source) -> Problem:
     integer, binary = (_listed(text, sections[name]) for name in ("general", "binary"))
     lower, upper = read_bounds(text, sections["bounds"], integer, binary, columns)
     text.warn(np.r_[integer, binary], RELAXED)
+    _warn_of_doubtful_names(text, columns)
 
     n, terms, draft = len(columns), rows.terms, Draft()
     for _, products in objective.products():
@@ -67,3 +72,11 @@ def _objective(text: Lexed, which: Ints, columns: Names) -> Terms:
 def _listed(text: Lexed, which: Ints) -> Ints:
     text.refuse(which, text.kind[which] != Kind.NAME, "expected the name of a variable, not {}")
     return which
+
+
+def _warn_of_doubtful_names(text: Lexed, columns: Names) -> None:
+    if doubtful := _DOUBTFUL.findall(b"\n".join(columns).decode()):
+        names = np.flatnonzero(text.kind == Kind.NAME)
+        found = text.find(names, {name.encode(): k for k, name in enumerate(doubtful)})
+        first = names[found >= 0][np.unique(found[found >= 0], return_index=True)[1]]
+        text.warn(first, "a word that looks like arithmetic is read as one variable's name")

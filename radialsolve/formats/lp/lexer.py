@@ -18,8 +18,8 @@ _TOKEN = re.compile(
         [^-+*^<>=:\\\[\]/\s\d.] [^-+*^<>=:\\\[\]\s]*+         # a name,
             (?: \[ (?:[^\[\]\n^*\\]++|\[[^\[\]\n]*+\])*+ \] [^-+*^<>=:\\\[\]\s]*+ )*+  # subscripted
       | (?:\d++\.?+\d*+|\.\d++) (?:[eE][-+]?\d++)?+           # a number
-      | \\\* (?:(?!\*\\).)*+ \*\\ | \\.*+                     # a comment
-      | <=|=<|>=|=>|==|->
+      | \\.*+                                                 # a comment
+      | <=|=<|>=|=>|==|->|::                                  # MOSEK labels a range with ::
       | \S
     )\s*+""",
     re.VERBOSE,
@@ -62,7 +62,8 @@ class Lexed(Tokens):
     def infinities(self, which: Ints) -> Ints:
         """Those of the tokens that spell infinity."""
         maybe = which[self.begins_with(which, b"iI") & (self.kind[which] == Kind.NAME)]
-        return maybe[self.find(maybe, _INFINITE, any_case=True) >= 0]
+        found: Ints = maybe[self.find(maybe, _INFINITE, any_case=True) >= 0]
+        return found
 
     def directions(self, relations: Ints) -> Ints:
         """AT_MOST, EQUAL or AT_LEAST for each relation."""

@@ -89,7 +89,8 @@ def _ends_line(section: Statements, places: Ints) -> Mask:
     text = section.text
     is_last = np.zeros(len(text) + 1, dtype=bool)
     is_last[text.lines.first + text.lines.count - 1] = True
-    return is_last[np.append(section.which, len(text))[places]]
+    ends: Mask = is_last[np.append(section.which, len(text))[places]]
+    return ends
 
 
 def _require_line_ends(section: Statements, number: Ints) -> None:

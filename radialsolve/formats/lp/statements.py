@@ -24,7 +24,7 @@ class Statements:
 
     def first_sign(self, places: Ints) -> Ints:
         """Where the signs directly before each place begin."""
-        return np.r_[-1, self._unsigned][np.searchsorted(self._unsigned, places)] + 1
+        return np.append(0, self._unsigned + 1)[np.searchsorted(self._unsigned, places)]
 
     def values(self, numbers: Ints) -> Floats:
         """The limits at these places, with the signs before them."""

@@ -16,6 +16,7 @@ def read_mps(source: Source) -> Problem:
         fields = fixed_fields(tokens, source)
         if len(fields) == len(tokens):
             raise
+        source.warn(free_error.position, "names hold spaces, so fields are read by fixed columns")
         try:
             return read_model(fields)
         except LocatedError as fixed_error:

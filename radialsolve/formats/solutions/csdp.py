@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import chain
 
 import numpy as np
 import scipy.sparse as sp
@@ -27,38 +28,36 @@ from radialsolve.model.status import Status
 OPENING = re.compile(rb"[-+.\d]")
 _SLACK, _DUAL = 1, 2
 _MOST_DENSE_ENTRIES = 2_500_000  # a low-rank Y is multiplied out only up to this size
-_MARGIN = 1e-13  # the least eigenvalue of a written matrix, relative to its largest entry
+_MARGIN = 1e-11  # each diagonal entry is raised by this share of itself
+_SLACK_TOL = 1e-8  # a feasible slack's eigenvalues are above minus this, relative to its entries
 _RAY_TOL = 1e-6  # CSDP scales a ray so that its objective is 1 or -1
 
 
 def csdp_text(problem: Problem, result: Result) -> str:
     """As in CSDP, an infeasible or unbounded problem's file holds the ray, scaled to unit value."""
-    x, dual, constant = result.x, result.dual, 1.0
+    every = np.arange(_order(problem))
+    identity = np.ones(len(problem.row_lower)), mirrored(every, every, np.ones(len(every)), len(every))
     if result.farkas is not None:
-        x, dual = np.zeros(len(problem.c)), result.farkas
+        x, slack, (y, Y) = np.zeros(len(problem.c)), identity, _whole(problem, result.farkas)
+        value = _traces(problem, y, Y)[0] or 1.0
+        dual = y / value, Y * (1 / value)
     elif result.direction is not None:
-        x, dual, constant = result.direction / abs(problem.c @ result.direction), None, 0.0
-    if x is None:
-        return f"# no feasible point: {result.status}\n"
-    if dual is None or _is_too_large(problem, dual):
-        y, Y = np.ones(len(problem.row_lower)), sp.eye_array(_order(problem), format="csr")
+        x = result.direction / abs(problem.c @ result.direction)
+        slack, dual = _slack(problem, x, 0.0), identity
+    elif result.x is not None:
+        x, dual = result.x, identity
+        slack = _definite(*_semidefinite(*_slack(problem, x, 1.0)))
+        if result.dual is not None and not _is_too_large(problem, result.dual):
+            dual = _definite(*_whole(problem, result.dual.with_sense(problem.sense)))
     else:
-        y, Y = (
-            dual.rows if dual is result.farkas else problem.sense * dual.rows,
-            _whole(problem, dual),
-        )
-        if dual is result.farkas and (value := _traces(problem, y, Y)[0]) > 0:
-            y, Y = y / value, Y / value
-    slack = _slack(problem, x, constant)
-    parts = [" ".join(map(repr, x.tolist())) + "\n"]
-    for number, (diagonal, matrix) in ((_SLACK, slack), (_DUAL, (y, Y))):
-        parts += _lines(number, np.array(problem.sdpa_blocks), *_definite(diagonal, matrix))
-    return "".join(parts)
+        return f"# no feasible point: {result.status}\n"
+    sizes, point = np.array(problem.sdpa_blocks), " ".join(map(repr, x.tolist())) + "\n"
+    return "".join(chain([point], _lines(_SLACK, sizes, *slack), _lines(_DUAL, sizes, *dual)))
 
 
 def losses(problem: Problem, result: Result) -> list[str]:
     """Warnings for what the layout has no room for."""
-    dual, cure = result.farkas or result.dual, "; a .json solution file holds it"
+    dual, cure = result.dual, "; a .json solution file holds it"
     if result.direction is not None:
         return [f"CSDP's layout holds the ray, but not the feasible point{cure}"]
     if dual is not None and _is_too_large(problem, dual):
@@ -79,7 +78,8 @@ def read_csdp(source: Source, problem: Problem) -> StoredSolution:
     value, traces = _traces(problem, y, Y)
     identity = (y == 1).all() and Y.nnz == Y.shape[0] and (Y.diagonal() == 1).all()
     dual = Dual(y, semidefinite=None if problem.semidefinite is None else DualMatrix(entries=Y))
-    if abs(value - 1) <= _RAY_TOL and largest(traces) <= _RAY_TOL * largest(c) + _RAY_TOL**2:
+    small, residual = _RAY_TOL * max(1.0, largest(c)), largest(traces - problem.sense * c)
+    if abs(value - 1) <= _RAY_TOL and largest(traces) <= min(small, residual):
         return StoredSolution(status=Status.INFEASIBLE, farkas=dual)
     if abs(problem.sense * c @ x + 1) <= _RAY_TOL and (entries.matrix == _SLACK).any():
         stated = _matrix(problem, entries, _SLACK)
@@ -87,7 +87,7 @@ def read_csdp(source: Source, problem: Problem) -> StoredSolution:
         if as_ray <= as_point:  # they are equal when F_0 is 0, and then the ray is a point too
             point = x if as_ray == as_point else None
             return StoredSolution(status=Status.UNBOUNDED, x=point, direction=x)
-    has_dual = (entries.matrix == _DUAL).any() and not identity
+    has_dual = (entries.matrix == _DUAL).any() and (not identity or residual == 0)
     return StoredSolution(x=x, dual=dual.with_sense(problem.sense) if has_dual else None)
 
 
@@ -102,18 +102,17 @@ def _is_too_large(problem: Problem, dual: Dual) -> bool:
     return bool(blocks.orders @ blocks.orders > 2 * _MOST_DENSE_ENTRIES)
 
 
-def _whole(problem: Problem, dual: Dual) -> Sparse:
+def _whole(problem: Problem, dual: Dual) -> tuple[Floats, Sparse]:
+    """The dual matrix: its diagonal blocks, and its full ones."""
     blocks, Y = problem.semidefinite, dual.semidefinite
     if blocks is None or Y is None:
-        return sp.csr_array((_order(problem), _order(problem)))
+        return dual.rows, sp.csr_array((_order(problem), _order(problem)))
     if Y.factor is None and Y.entries is not None:
-        given = Y.entries.tocoo()
-        inside = (blocks.block_of[given.row] == blocks.block_of[given.col]) & (
-            given.row <= given.col
-        )
-        return mirrored(given.row[inside], given.col[inside], given.data[inside], blocks.order)
+        i, j, values = sp.find(Y.entries)
+        inside = (blocks.block_of[i] == blocks.block_of[j]) & (i <= j)
+        return dual.rows, mirrored(i[inside], j[inside], values[inside], blocks.order)
     spans = zip(starts_of(blocks.orders).tolist(), blocks.orders.tolist(), strict=True)
-    return sp.csr_array(sp.block_diag([sp.coo_array(Y.block(*span)) for span in spans]))
+    return dual.rows, sp.csr_array(sp.block_diag([sp.coo_array(Y.block(*span)) for span in spans]))
 
 
 def _slack(problem: Problem, x: Floats, constant: float) -> tuple[Floats, Sparse]:
@@ -130,22 +129,27 @@ def _traces(problem: Problem, y: Floats, Y: Sparse) -> tuple[float, Floats]:
     if (blocks := problem.semidefinite) is not None:
         weights = blocks.multiplicity * DualMatrix(entries=Y).at(blocks.rows, blocks.cols)
         value, traces = value + blocks.F0 @ weights, traces + blocks.F.T @ weights
-    return float(value), traces
+    return float(value), np.asarray(traces)
 
 
 def _distance(one: tuple[Floats, Sparse], other: tuple[Floats, Sparse]) -> float:
     return max(largest(one[0] - other[0]), largest((one[1] - other[1]).data))
 
 
-def _definite(diagonal: Floats, matrix: Sparse) -> tuple[Floats, Sparse]:
-    """Raise each component of the matrix by what it lacks of being safely definite."""
-    margin = _MARGIN * (max(largest(diagonal), largest(matrix.data)) or 1.0)
+def _semidefinite(diagonal: Floats, matrix: Sparse) -> tuple[Floats, Sparse]:
+    """Make up what the feasibility tolerance lets a slack fall short by."""
     if order := matrix.shape[0]:
-        lowered = sp.csr_array(matrix - margin * sp.eye_array(order))
-        matrix = sp.csr_array(
-            matrix + sp.diags_array(shortfall_of(lowered, np.full(order, 4 * margin)))
-        )
-    return np.maximum(diagonal, margin), matrix
+        allowed = np.full(order, _SLACK_TOL * (1 + largest(matrix.data)))
+        matrix = sp.csr_array(matrix + sp.diags_array(2 * shortfall_of(matrix, allowed)))
+    return np.maximum(diagonal, 0.0), matrix
+
+
+def _definite(diagonal: Floats, matrix: Sparse) -> tuple[Floats, Sparse]:
+    """A relative shift, since an absolute one would swamp the small parts of a dual matrix."""
+    if matrix.shape[0]:
+        shift = _MARGIN * (np.abs(matrix.diagonal()) + _MARGIN)
+        matrix = sp.csr_array(matrix + sp.diags_array(shift))
+    return np.maximum(diagonal, _MARGIN**2), matrix
 
 
 def _lines(number: int, sizes: Ints, diagonal: Floats, matrix: Sparse) -> Iterator[str]:

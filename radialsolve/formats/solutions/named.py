@@ -18,6 +18,7 @@ from radialsolve.model.status import Status
 _OBJECTIVE = re.compile(
     rb"(?:=obj=|(#) ?objective value ?=|objective value:) ?(\S+)", re.IGNORECASE
 )
+_SPACE = re.compile(r"\s", re.ASCII)
 _INFEASIBLE = re.compile(rb"=infeas=|solution status: infeasible$", re.IGNORECASE)
 _REMARK = re.compile(rb"#|solution status:|no solution available", re.IGNORECASE)
 
@@ -33,7 +34,7 @@ def miplib_text(problem: Problem, result: Result) -> str:
 
 def losses(problem: Problem) -> list[str]:
     """A warning, if names have to change."""
-    spaced = [name for name in problem.column_names or () if " " in name]
+    spaced = [name for name in problem.column_names or () if _SPACE.search(name)]
     cause = "a .sol file cannot hold spaces in names such as {}, so they become underscores"
     return [cause.format(quoted(name)) for name in spaced[:1]]
 
@@ -47,8 +48,8 @@ def single_words(names: Sequence[str]) -> list[str]:
     """The names with underscores for spaces, and more of them where two would then collide."""
     words, taken = list(names), set(names)
     for k, name in enumerate(names):
-        if " " in name:
-            word = name.replace(" ", "_")
+        if _SPACE.search(name):
+            word = _SPACE.sub("_", name)
             while word in taken:
                 word += "_"
             words[k] = word

@@ -117,9 +117,9 @@ def _stored(content: dict[str, Any], problem: Problem) -> StoredSolution:
 
 
 def _field(content: dict[str, Any], key: str, kind: type) -> Any:
-    value = content.get(key)
+    value: Any = content.get(key)
     if value is not None and (
-        type(value) is not kind or (kind is float and not math.isfinite(value))
+        not isinstance(value, kind) or (isinstance(value, float) and not math.isfinite(value))
     ):
         wanted = {float: "a finite number", str: "text", dict: "an object", list: "a list"}[kind]
         raise InputError(f'"{key}" must be {wanted} or null')
