@@ -170,6 +170,8 @@ def cause_of(error: BaseException) -> str:
         return str(error)
     if isinstance(error, MemoryError):
         return "memory ran out"
+    if isinstance(error, OSError):
+        return str(error)
     return f"internal error, {type(error).__name__}: {error}"
 
 

@@ -47,6 +47,8 @@ def solve_on_cluster(
                 running[future] = job
             with contextlib.suppress(queue.Empty):
                 future = finished.get(timeout=2 * POLL_SECONDS)
+                if future.cancelled():
+                    raise InputError(f"the scheduler {address} was lost, or dropped our jobs")
                 yield _row_of(future, running.pop(future))
                 future.release()
 
@@ -65,7 +67,7 @@ def solve_shipped(job: Job, content: bytes) -> Row:
 
 
 def _connect(address: str) -> Any:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # failures are reported here
+    logging.getLogger("distributed").handlers = [logging.NullHandler()]  # we report the failures
     connect: Callable[..., Any] = Client
     try:
         return connect(address, set_as_default=False)

@@ -24,7 +24,7 @@ _ROUNDING = 1e-6  # relative; solvers write their stated values with as few as s
 class Audit:
     """The fields are the keys of ``check --json``. The solution holds if there are no faults."""
 
-    #: What the file proves: "optimal", "feasible", "infeasible" or "unbounded".
+    #: What the file proves: "optimal", "feasible", "infeasible", "unbounded" or "no_optimum".
     proves: str | None = None
     feasible: bool | None = None
     objective: float | None = None
@@ -46,10 +46,10 @@ def audit(verifier: Verifier, stored: StoredSolution, eps: float | None) -> Audi
     evidence = Evidence(verifier, required or DEFAULT_EPS)
     if stored.farkas is not None or stored.status == Status.INFEASIBLE:
         _audit_farkas(found, evidence, stored.farkas)
-    elif stored.x is None:
-        found.faults.append("the file holds no point")
-    else:
+    elif stored.x is not None:
         _audit_point(found, evidence, stored.x)
+    elif stored.direction is None or stored.status is not None:  # CSDP claims a ray and no more
+        found.faults.append("the file holds no point")
     if stored.direction is not None or stored.status == Status.UNBOUNDED:
         _audit_direction(found, evidence, stored.direction)
     elif stored.x is not None and stored.dual is not None:
@@ -57,7 +57,8 @@ def audit(verifier: Verifier, stored: StoredSolution, eps: float | None) -> Audi
         _audit_gap(found, evidence, stored, required)
     elif eps is not None and found.feasible:
         found.faults.append("the file holds no dual point, so it proves no gap")
-    found.proves = evidence.status or ("feasible" if found.feasible else None)
+    ray_alone = None if evidence.direction is None else "no_optimum"
+    found.proves = evidence.status or ("feasible" if found.feasible else ray_alone)
     return found
 
 

@@ -25,6 +25,7 @@ _PROVEN = {
     "feasible": "the point is feasible; it is not proved optimal",
     "infeasible": "the ray proves that no point is feasible",
     "unbounded": "the point and the ray prove the problem unbounded",
+    "no_optimum": "the ray proves the problem unbounded if any point is feasible",
 }
 
 

@@ -1,5 +1,6 @@
 """Choose the command, and turn however it ends into an exit code."""
 
+import contextlib
 import gc
 import sys
 from collections.abc import Sequence
@@ -10,6 +11,7 @@ import click
 
 from radialsolve.cli.process import ABORTED, FAILED, signals_set
 from radialsolve.report.streams import print_error
+from radialsolve.report.text import printable
 from radialsolve.run import StopSwitch, cause_of
 
 
@@ -26,7 +28,7 @@ def main() -> NoReturn:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit code."""
     name, program = "solve", "radialsolve"
-    if arguments and arguments[0] in ("check", "batch"):
+    if arguments and arguments[0] in ("solve", "check", "batch"):
         name, *arguments = arguments
         program += f" {name}"
     stop = StopSwitch()
@@ -35,7 +37,9 @@ def run(arguments: Sequence[str]) -> int:
             command: click.Command = import_module(f"radialsolve.cli.{name}").command
             return int(command.main(arguments, program, standalone_mode=False, obj=stop))
     except click.ClickException as error:
-        error.show()
+        error.message = printable(error.message)
+        with contextlib.suppress(OSError):
+            error.show()
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
         return ABORTED

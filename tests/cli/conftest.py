@@ -1,3 +1,4 @@
+import csv
 import json
 import os
 import subprocess
@@ -79,6 +80,12 @@ def spawn():
 def finish(process, text=None):
     out, err = process.communicate(text, timeout=120)
     return Outcome(process.returncode, out, err)
+
+
+def table_in(path):
+    """The rows of a CSV or JSON lines file."""
+    lines = path.read_text().splitlines()
+    return list(csv.DictReader(lines) if path.suffix == ".csv" else map(json.loads, lines))
 
 
 def wait_for(condition):

@@ -89,3 +89,14 @@ def test_overflow_and_errors_are_valid_json(cli, folder):
     assert cli("check", "workshop.lp", "x.sol", "--json").json["objective"] is None
     outcome = cli("check", "workshop.lp", "absent.sol", "--json")
     assert (outcome.code, outcome.json["status"]) == (1, "error")
+
+
+def test_csdp_layout_with_a_ray_alone_proves_no_optimum(cli, folder):
+    (folder / "p.dat-s").write_text("1\n1\n2\n-1\n0 1 1 2 1\n1 1 1 1 1\n1 1 2 2 1\n")
+    assert cli("solve", "p.dat-s", "--solution", "x.sol").code == 4
+    found = cli("check", "p.dat-s", "x.sol", "--json").json
+    assert (found["status"], found["proves"]) == ("holds", "no_optimum")
+
+
+def test_the_status_unbounded_needs_its_point(edited):
+    assert edited("ray.lp", lambda stored: stored.update(x=None)).code == 1

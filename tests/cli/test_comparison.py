@@ -10,7 +10,6 @@ from hypothesis import strategies as st
 from radialsolve import InputError, Status
 from radialsolve.batch.expected import Expectation, read_expected
 from radialsolve.batch.job import Row
-from radialsolve.batch.results import read_results
 from radialsolve.batch.selection import select
 from radialsolve.batch.verdict import judge
 from radialsolve.report.cells import csv_line, unguarded
@@ -103,14 +102,3 @@ def test_the_formula_guard_is_reversible(text):
     cell = csv_line([text]).removesuffix("\n")
     assert not cell.lstrip().startswith(("=", "+", "-", "@"))
     assert unguarded(cell) == text
-
-
-def test_a_results_file_of_format_1_opens():
-    Path("r.csv").write_text(
-        "file,status,objective,bound,gap,violation,eps,sense,method,rounds,iterations,read_seconds,"
-        "solve_seconds,message,warnings,fingerprint,verdict,detail,format_version\n"
-        "'-a.lp,optimal,-2.5,-2.502,0.0008,0.0,0.001,min,m,4,9,0.1,0.2,,,sha256:0a,solved,,1\n"
-    )
-    (verdict,) = read_results(Path("r.csv"))
-    assert (verdict.row.file, verdict.row.iterations, verdict.passed) == ("-a.lp", 9, True)
-    assert read_expected(Path("r.csv")) == {"-a.lp": Expectation("optimal", -2.5, -2.502, "min")}

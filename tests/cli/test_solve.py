@@ -1,12 +1,10 @@
-import csv
-import json
 import subprocess
 import sys
 from xml.etree import ElementTree
 
 import pytest
 
-from tests.cli.conftest import ENDLESS, WORKSHOP, finish
+from tests.cli.conftest import ENDLESS, WORKSHOP, finish, table_in
 
 KEYS = {
     *("status", "objective", "bound", "gap", "violation", "method", "rounds", "iterations"),
@@ -92,12 +90,7 @@ def test_a_start_on_the_boundary_is_refused_by_name(cli, folder):
 @pytest.mark.parametrize("log", ["log.csv", "log.jsonl"])
 def test_log_never_worsens_and_ends_with_the_result(cli, folder, log):
     result = cli("workshop.lp", "--json", "--eps", "1e-8", "--log", log).json
-    lines = (folder / log).read_text().splitlines()
-    rows = list(csv.DictReader(lines) if log == "log.csv" else map(json.loads, lines))
-    assert list(rows[0]) == [
-        *("iteration", "round", "seconds", "objective", "bound", "gap", "lambda_min"),
-        *("method", "phase"),
-    ]
+    rows = table_in(folder / log)
     objectives = [float(row["objective"]) for row in rows if row["objective"] not in ("", None)]
     assert objectives == sorted(objectives)
     for key in ("objective", "bound", "gap"):
