@@ -1,7 +1,7 @@
 """Choose the command, and turn however it ends into an exit code."""
 
-import contextlib
 import gc
+import io
 import sys
 from collections.abc import Sequence
 from importlib import import_module
@@ -10,7 +10,7 @@ from typing import NoReturn
 import click
 
 from radialsolve.cli.process import ABORTED, FAILED, signals_set
-from radialsolve.report.streams import print_error
+from radialsolve.report.streams import print_error, print_note
 from radialsolve.report.text import printable
 from radialsolve.run import StopSwitch, cause_of
 
@@ -37,9 +37,8 @@ def run(arguments: Sequence[str]) -> int:
             command: click.Command = import_module(f"radialsolve.cli.{name}").command
             return int(command.main(arguments, program, standalone_mode=False, obj=stop))
     except click.ClickException as error:
-        error.message = printable(error.message)
-        with contextlib.suppress(OSError):
-            error.show()
+        error.show(shown := io.StringIO())
+        print_note("\n".join(map(printable, shown.getvalue().splitlines())))
         return error.exit_code
     except (click.Abort, KeyboardInterrupt):
         return ABORTED
