@@ -18,10 +18,11 @@ Reals: TypeAlias = NDArray[Any]
 Symmetric: TypeAlias = Any
 
 _GROWTH_CHECKED_EVERY = 3
+_DENSE_STEPS = 400
 
 
-def lanczos(matrix: Symmetric, start: Reals, steps: int) -> tuple[float, float]:
-    """Estimates, from inside, of the least and the largest eigenvalue."""
+def lanczos(matrix: Symmetric, start: Reals, steps: int) -> Floats:
+    """Rising Ritz values. The first and the last estimate the ends of the spectrum."""
     vector, previous = start / np.linalg.norm(start), np.zeros_like(start)
     diagonal, beside = [], [0.0]
     for _ in range(min(steps, len(start))):
@@ -32,8 +33,11 @@ def lanczos(matrix: Symmetric, start: Reals, steps: int) -> tuple[float, float]:
         if not beside[-1] > 1e-6 * (abs(diagonal[-1]) + beside[-2]):
             break
         vector, previous = image / beside[-1], vector
-    values = np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside[1:-1], -1))
-    return float(values[0]), float(values[-1])
+    if len(diagonal) <= _DENSE_STEPS:
+        return np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside[1:-1], -1))
+    from scipy.linalg import eigvalsh_tridiagonal  # slow to import; short runs never need it
+
+    return eigvalsh_tridiagonal(np.array(diagonal), np.array(beside[1:-1]))
 
 
 def chebyshev_filter(doubled: Symmetric, basis: Reals, degree: int) -> tuple[Reals, int]:

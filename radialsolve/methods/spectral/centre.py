@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Sparse, entry_rows, sum_by
+from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, sum_by
 from radialsolve.linalg.conjugate import conjugate_gradients
 from radialsolve.methods.spectral.pencil import Pencil
 
@@ -36,21 +36,29 @@ class Centre:
 
 def find_centre(pencil: Pencil) -> Centre | None:
     """Fit a diagonal matrix by least squares, and check the fit. A direction is tried first."""
-    blocks = pencil.blocks
-    if len(pencil.on_diagonal) < blocks.order:
+    if len(pencil.on_diagonal) < pencil.blocks.order:
         return None
-    constant = sp.csr_array(-blocks.F0[:, None])
-    for columns in (blocks.F, sp.csr_array(sp.hstack([blocks.F, constant], format="csr"))):
-        off = (blocks.multiplicity - 1)[entry_rows(columns)]
-        diagonal = sum_by(columns.indices, off, columns.shape[1]) == 0
-        attempts = ((diagonal, _row_sizes(pencil)), (diagonal | True, np.ones(blocks.order)))
-        for allowed, target in attempts:
-            entries = np.zeros(len(blocks.rows))
-            entries[pencil.on_diagonal] = target
-            centre = _checked(pencil, _fit(columns, allowed * 1.0, entries), target)
-            if centre is not None:
-                return centre
+    sizes, ones = _row_sizes(pencil), np.ones(pencil.blocks.order)
+    for t in (0.0, 1.0):
+        if centre := fit_centre(pencil, sizes, t) or fit_centre(pencil, ones, t, cancelling=True):
+            return centre
     return None
+
+
+def fit_centre(pencil: Pencil, target: Floats, t: float, cancelling: bool = False) -> Centre | None:
+    """The centre whose slack is nearest to ``diag(target)``, if that is a centre.
+
+    It combines diagonal matrices only, unless ``cancelling``; F0 is among them if t is not 0.
+    """
+    blocks = pencil.blocks
+    columns = blocks.F
+    if t:
+        columns = sp.csr_array(sp.hstack([columns, sp.csr_array(-blocks.F0[:, None])], format="csr"))
+    off = (blocks.multiplicity - 1)[entry_rows(columns)]
+    allowed = cancelling | (sum_by(columns.indices, off, columns.shape[1]) == 0)
+    entries = np.zeros(len(blocks.rows))
+    entries[pencil.on_diagonal] = target
+    return _checked(pencil, _fit(columns, allowed, entries), target)
 
 
 def _row_sizes(pencil: Pencil) -> Floats:
@@ -62,7 +70,7 @@ def _row_sizes(pencil: Pencil) -> Floats:
     return np.where(radii > 0, np.maximum(radii / mean, _SMALLEST_TARGET), 1.0)
 
 
-def _fit(columns: Sparse, allowed: Floats, entries: Floats) -> Floats:
+def _fit(columns: Sparse, allowed: Mask, entries: Floats) -> Floats:
     transposed = columns.T
     squares = sum_by(columns.indices, columns.data**2, len(allowed))
     inverse = allowed / np.where(squares > 0, squares, 1.0)

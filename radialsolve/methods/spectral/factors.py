@@ -40,7 +40,7 @@ class FactorSpace:
         for part, shape in zip(radial.parts, self._shapes, strict=True):
             piece = radial.rng.standard_normal(shape, dtype)
             piece *= np.sqrt(radial.shares[part.nodes] / np.square(piece).sum(axis=2))[:, :, None]
-            pieces.append(piece)
+            pieces.append(part.confine(piece))
         return flatten(pieces)
 
     def constraints(self, left: Reals, right: Reals) -> Floats:
@@ -59,22 +59,24 @@ class FactorSpace:
         pairs = zip(self.radial.parts, self.pieces(R), strict=True)
         return flatten([part.times(entries, piece) for part, piece in pairs])
 
-    def diagonal(self, R: Reals) -> Floats:
-        """The diagonal of ``RR'``."""
-        return self._by_node([np.einsum("cij,cij->ci", each, each) for each in self.pieces(R)])
+    def scale_rows(self, R: Reals, scale: Floats) -> Reals:
+        """``diag(scale) R``."""
+        pairs = zip(self.radial.parts, self.pieces(R), strict=True)
+        return flatten([piece * scale[part.nodes, None].astype(R.dtype) for part, piece in pairs])
 
     def mixture(self, R: Reals) -> Floats:
         """A random combination of the columns."""
         draw = self.radial.rng.standard_normal
         return self._by_node([each @ draw(each.shape[2], R.dtype) for each in self.pieces(R)])
 
-    def unscaled(self, R: Floats, entries: Floats | None) -> DualMatrix:
-        """``RR' + entries`` for the pencil as it was before scaling."""
+    def unscaled(self, R: Floats, entries: Floats | None, trace: float) -> DualMatrix:
+        """``trace * (RR' + entries)`` for the pencil as it was before scaling."""
+        scale = self.radial.scale * trace**0.5
         radial, blocks = self.radial, self.radial.blocks
         # Separate components can share columns, since nothing joins them.
         factor, alone = np.zeros((blocks.order, max(self.ranks))), np.zeros(blocks.order)
         for part, piece in zip(radial.parts, self.pieces(R), strict=True):
-            scaled = piece * radial.scale[part.nodes][:, :, None]
+            scaled = piece * scale[part.nodes][:, :, None]
             if part.size == 1:
                 alone[part.nodes] = np.square(scaled).sum(axis=2)
             else:
@@ -82,7 +84,7 @@ class FactorSpace:
         nodes = np.flatnonzero(alone)
         rest = sparse_from(alone[nodes], nodes, nodes, (blocks.order,) * 2)
         if entries is not None:
-            both = radial.scale[blocks.rows] * radial.scale[blocks.cols]
+            both = scale[blocks.rows] * scale[blocks.cols]
             rest = rest + blocks.symmetric(entries * both)
         return DualMatrix(factor, rest if rest.nnz else None)
 

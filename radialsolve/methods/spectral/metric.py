@@ -6,10 +6,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, select, sum_by
-from radialsolve.methods.spectral.pencil import scale_rows
 
-_CROWDED_FROM = 300  # a position shared by more variables would fill the Gram matrix
-_PRODUCT_LIMIT = 3e7  # operations that forming the Gram matrix may take
+_CROWDED_FROM = 8  # a position shared by more variables would fill the Gram matrix
+_FILL_MATTERS_FROM = 500  # variables
+_PRODUCT_LIMIT = 1e8  # operations that forming the Gram matrix may take
 _FACTOR_LIMIT = 2e3  # the same for factoring it, for each entry of F, beyond that
 _RIDGE = 1e-9  # dependent F_i make the Gram matrix singular
 
@@ -25,7 +25,7 @@ class Gram:
         self._factor = None
         #: The operations in one solve.
         self.operations = float(n)
-        crowded = counts > _CROWDED_FROM
+        crowded = (counts > _CROWDED_FROM) & (n > _FILL_MATTERS_FROM)
         pairs = np.square(counts[~crowded], dtype=float).sum() + counts[crowded].sum()
         if counts.max(initial=0) > 1 and pairs <= _PRODUCT_LIMIT:
             root.data *= self._scale[root.indices]
@@ -50,6 +50,12 @@ class Gram:
         cols = np.r_[product.col, n + entry_rows(border), diagonal]
         values = np.r_[product.data, border.data, np.where(diagonal < n, _RIDGE, -1.0)]
         factor = SparseFactor(rows, cols, len(diagonal), definite=not crowded.any())
-        cheap = factor.operations <= _FACTOR_LIMIT * root.nnz + 30 * _PRODUCT_LIMIT
+        cheap = factor.operations <= _FACTOR_LIMIT * root.nnz + 10 * _PRODUCT_LIMIT
         if cheap and factor.factor(values):
-            self._factor, self.operations = factor, 4 * factor.entries
+            self._factor, self.operations = factor, factor.entries
+
+
+def scale_rows(matrix: Sparse, scale: Floats) -> Sparse:
+    """``diag(scale) @ matrix``."""
+    data = matrix.data * np.repeat(scale, np.diff(matrix.indptr))
+    return sp.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)

@@ -22,19 +22,13 @@ class GiveUp(Exception):
 class Pace:
     """Decides from nominal seconds alone, so that a run repeats exactly."""
 
-    def __init__(self, meter: Meter, budget: float, proof_seconds: float) -> None:
-        self._meter, self._budget = meter, budget
+    def __init__(self, meter: Meter, eps: float, budget: float, proof_seconds: float) -> None:
+        self._meter, self._eps, self._budget = meter, eps, budget
+        self._value = math.inf
         self._last_offer, self._offer_seconds = 0.0, proof_seconds
         self._mark, self._marked_at, self._failures = math.inf, 0.0, 0
         #: The share of the allowed gap at which an estimate is worth putting to the proof.
         self.aim = 0.9
-
-    @property
-    def since_offer(self) -> float:
-        """The work done since the last attempt to finish."""
-        return self._meter.spent - self._last_attempt
-
-    _last_attempt = 0.0
 
     @property
     def offer_due(self) -> bool:
@@ -43,27 +37,32 @@ class Pace:
         return self._meter.spent - self._last_offer > wait
 
     @contextmanager
-    def offering(self, final: bool) -> Iterator[None]:
-        """Wraps the offers. Coming back from ``final`` ones means that they fell short."""
+    def offering(self) -> Iterator[None]:
+        """Wraps the regular offers, to learn what they cost."""
         before = self._meter.spent
         yield
-        self._last_offer = self._meter.spent
-        if final:
-            self.aim *= 0.7
-            self._last_attempt = self._meter.spent
-            self._failures += 1
-            if self._failures >= _FAILED_PROOFS:
-                raise GiveUp("its dual points did not close the gap")
-        else:
-            self._offer_seconds = self._meter.spent - before
+        self._last_offer, self._offer_seconds = self._meter.spent, self._meter.spent - before
 
-    def note(self, remaining: float) -> None:
-        """Take the estimated gap over the allowed one, and give up if the end is out of reach."""
-        spent = self._meter.spent
-        if remaining < self._mark / 2:
-            self._mark, self._marked_at = remaining, spent
-        if spent > _STALL_FLOOR + _STALL_FACTOR * self._marked_at:
+    def attempt(self) -> None:
+        """Call before trying to finish. If that falls short, the next try waits for a smaller gap."""
+        self.aim *= 0.7
+        self._failures += 1
+        if self._failures > _FAILED_PROOFS:
+            raise GiveUp("its dual points did not close the gap")
+
+    def note(self, value: float, remaining: float) -> None:
+        """Take the objective and the estimated gap over the allowed one; give up if they are stuck."""
+        fallen = (self._value - value) / (self._eps * max(1.0, abs(value)))
+        if remaining < self._mark / 2 or fallen > max(self._mark, 1.0) / 2:
+            self._mark, self._value = min(self._mark, remaining), min(self._value, value)
+            self._marked_at = self._meter.spent
+        if self._meter.spent > _STALL_FLOOR + _STALL_FACTOR * self._marked_at:
             raise GiveUp("its steps stopped gaining")
+        self.check_budget()
+
+    def check_budget(self) -> None:
+        """Give up if the budget is spent, or if what is left to do would exceed it."""
+        spent = self._meter.spent
         # At best, the work doubles for each factor of ten in the gap.
         ahead = spent * (max(self._mark / 2, 1.0) ** 0.3 - 1)
         if spent > self._budget or (spent > self._budget / 4 and ahead > self._budget):

@@ -1,4 +1,4 @@
-"""The main loops: smoothed steps on one level set, radial projections, and repaired bounds."""
+"""The main loops: smoothed steps on a level set, radial projections, and repaired bounds."""
 
 from __future__ import annotations
 
@@ -8,168 +8,166 @@ import os
 import numpy as np
 
 from radialsolve.arrays import Floats
+from radialsolve.linalg.extreme import Reals
 from radialsolve.methods.referee import Referee
 from radialsolve.methods.spectral.factors import FactorSpace
 from radialsolve.methods.spectral.ledger import Ledger
 from radialsolve.methods.spectral.pace import GiveUp, Pace
 from radialsolve.methods.spectral.proximal import Proximal
-from radialsolve.methods.spectral.radial import RadialProblem
 from radialsolve.methods.spectral.softmax import Smoothed, Softmax
 
 E = lambda k, v: float(os.environ.get(k, v))
-_FIRST_SIGMA = E("SIG", 0.25)  # times the spread
-_INNER_STEPS = int(E("INNER", 12))
-_BALANCE = (E("BLO", 1.0), E("BHI", 5.0))  # the range kept for a step's length over its error
-_REPAIR_LOSS = E("LOSS", 0.1)  # times the spread and the infeasibility: what repair costs the bound
-_PATIENCE = 8  # proximal steps in which the gap must fall
+V = os.environ.get("V")
 _FIRST_MU = E("MU", 0.02)  # times the spread
-_SHARPEN = E("SHARP", 3.0)
-_WINDOW, _FLAT = (
-    int(E("WIN", 4)),
-    E("FLAT", 0.08),
-)  # mu is spent once so many steps gain this share of the bias
-_POLISH_SHARE = 0.5
+_SHARPEN = (1.5, E("SHARP", 3.0))  # by how much a round divides mu
+_WINDOW, _FLAT = int(E("WIN", 5)), E("FLAT", 0.07)  # a round ends once so many steps gain this share of the bias
+_TOO_SHARP = E("SOFTEN", 4)  # a round that gains this many times the bias began with too small a mu
+_LOOK_EVERY = 8  # proximal steps between estimates of top, while the end is not near
+_POLISH_EFFORT, _FINAL_EFFORT = 0.3, 1.0  # shares of the work so far, for polish and for repair
+_POLISHED = E("PL", 0.05)  # the share of the allowed gap that repair should cost
 
 
 class Path:
-    """One run."""
+    """One run. It ends by RunOver or GiveUp. Gaps are differences in top."""
 
-    def __init__(self, referee: Referee, radial: RadialProblem, ledger: Ledger, pace: Pace) -> None:
-        self._referee, self._radial, self._ledger, self._pace = referee, radial, ledger, pace
+    def __init__(self, referee: Referee, ledger: Ledger, pace: Pace, rank: int) -> None:
+        self._referee, self._ledger, self._pace, self._rank = referee, ledger, pace, rank
 
-    def run(self, rank: int | None) -> None:
-        """Take proximal steps at the given rank while they gain, then softmax steps."""
-        radial, y = self._radial, self._radial.first
-        self._ledger.offer_point(y, radial.gershgorin_top(y), 1e-3 * radial.spread)
-        top = radial.top(y, radial.spread / 200)
-        if rank is None:
-            self._softmax_steps(Softmax(radial, y, _FIRST_MU * radial.spread, []))
-            return
-        space = FactorSpace(radial, [min(rank, part.size) for part in radial.parts])
-        proximal = Proximal(space, space.random(np.float32), y, _FIRST_SIGMA * radial.spread)
-        gap = self._proximal_steps(proximal, top)
-        seeds = proximal.space.pieces(proximal.R)
-        mu = min(gap, _FIRST_MU * radial.spread) / 2
-        self._softmax_steps(Softmax(radial, proximal.y, mu, seeds))
+    def run(self, proximal_seconds: float) -> None:
+        """Take proximal steps for so many nominal seconds, then softmax steps."""
+        radial = self._ledger.radial
+        self._referee.count_round()
+        y = radial.first_iterate()
+        self._ledger.offer_point(y, radial.gershgorin_top(y), radial.spread)
+        radial.top(y, radial.spread / 200)
+        if not proximal_seconds:
+            self._softmax_rounds(Softmax(radial, y, _FIRST_MU * radial.spread, []))
+        space = FactorSpace(radial, [min(self._rank, part.size) for part in radial.parts])
+        proximal = Proximal(space, space.random(np.float32), y)
+        proximal, gap = self._proximal_steps(proximal, proximal_seconds)
+        radial, seeds = proximal.radial, proximal.space.pieces(proximal.R)
+        mu = min(gap / 2, _FIRST_MU * radial.spread)
+        self._softmax_rounds(Softmax(radial, proximal.y, mu, seeds))
 
-    def _proximal_steps(self, proximal: Proximal, top: float) -> float:
-        """Returns the gap at which they stopped gaining."""
-        radial, ledger = self._radial, self._ledger
-        gaps = [max(top - proximal.level, radial.spread / 10)]
+    def _proximal_steps(self, proximal: Proximal, seconds: float) -> tuple[Proximal, float]:
+        """Also returns the estimated gap that they left."""
+        ledger, pace, steps = self._ledger, self._pace, 0
         while True:
             self._referee.count_step()
-            for _ in range(_INNER_STEPS):
-                proximal.improve()
-            level, loss, error = proximal.level, self._loss(proximal), proximal.residual
-            self._advance(proximal)
-            y, space, R = proximal.y, proximal.space, proximal.R
-            goal = self._goal(y, level)
-            # The top eigenvalue lies about as far above the mean as the residual is long.
-            above = error
-            if error + loss < 2 * goal or self._pace.offer_due or len(gaps) % _PATIENCE == 0:
-                top = radial.top(y, max(goal, error) / 30, space.mixture(R))
-                above = top - level
-                gap = max(above + loss, goal / 2)
-                if os.environ.get("V"):
-                    print(
-                        f"prox {self._referee.iterations} above {above / goal:.2f} loss {loss / goal:.2f} err {error / goal:.2f} sig {proximal.sigma / radial.spread:.2f} z {radial.value(y, top):.6g} v {radial.value(y, level):.6g} k {space.ranks[-1]} {radial.meter.spent:.2f}"
-                    )
-                if above + loss < self._pace.aim * goal or self._pace.offer_due:
-                    with self._pace.offering(above + loss < self._pace.aim * goal):
-                        ledger.offer_point(y, top, gap)
-                        ledger.offer_dual(space, R, y, top, gap)
-                self._pace.note(gap / goal)
-                gaps.append(gap)
-            else:
-                gaps.append(gaps[-1])
-            self._referee.report(-level - above)
-            recent = max(_PATIENCE, len(gaps) // 2)
-            stuck = len(gaps) > 2 * _PATIENCE and min(gaps[-recent:]) > 0.6 * min(gaps[:-recent])
-            if above > 10 * (error + loss) and self._widen(proximal):
+            proximal.step()
+            y, level, error, loss = proximal.y, proximal.level, proximal.error, proximal.loss
+            radial, steps, goal = ledger.radial, steps + 1, self._goal(y, level)
+            self._referee.report(-level - error)
+            # The top lies about as far above the level as R is from being eigenvectors.
+            look = steps % _LOOK_EVERY == 0
+            if not (look or pace.offer_due or error + loss < 2 * goal):
                 continue
-            if stuck:
-                return gaps[-1]
-            if radial.precision(min(gaps) / 10) == np.float64 != R.dtype:
-                proximal.reshape(space, np.float64)
+            top = radial.top(y, max(goal, error) / 30, proximal.space.mixture(proximal.R))
+            gap = max(top - level + loss, goal / 2)
+            if V: print(f"prox {self._referee.iterations} above {(top-level)/goal:.2f} loss {loss/goal:.2f} err {error/goal:.2f} sig {proximal.sigma/radial.spread:.2f} z {radial.value(y,top):.6g} v {radial.value(y,level):.6g} k {proximal.space.ranks[-1]} sp {radial.spread/goal:.0f} {radial.meter.spent:.2f}")
+            if ledger.closes(y, top):
+                ledger.offer_point(y, top, goal)
+            elif gap < pace.aim * goal:
+                self._finish(proximal, y, top)
+            if pace.offer_due:
+                with pace.offering():
+                    ledger.offer_point(y, top, gap)
+                    ledger.offer_dual(proximal.space, proximal.R, radial.value(y, level), gap, 0.0)
+            pace.note(radial.value(y, top), gap / goal)
+            if radial.meter.spent > seconds and gap > 3 * goal:
+                return proximal, gap
+            if look and (moved := self._recentre(proximal.space, proximal.R, y, top)):
+                proximal = Proximal(*moved)
+            elif look:
+                proximal.adapt(top, gap)
 
-    def _widen(self, proximal: Proximal) -> bool:
-        """Add columns, if all that there are carry weight."""
-        ranks = []
-        for piece in proximal.space.pieces(proximal.R):
-            _, size, rank = piece.shape
-            weights = np.linalg.eigvalsh(piece.transpose(0, 2, 1) @ piece)
-            full = (weights[:, 0] > 1e-3 * weights[:, -1]).any()
-            ranks.append(min(size, rank + rank // 2) if full else rank)
-        if ranks == proximal.space.ranks:
-            return False
-        proximal.reshape(FactorSpace(self._radial, ranks), proximal.R.dtype.type)
-        return True
-
-    def _advance(self, proximal: Proximal) -> None:
-        """Take the step, and lengthen the next if this one was found accurately."""
-        length, error = (
-            proximal.sigma * math.sqrt(max(proximal.infeasibility, 0)),
-            proximal.residual,
-        )
-        factor = (
-            1.5 if length > _BALANCE[1] * error else 1 / 1.5 if length < _BALANCE[0] * error else 1
-        )
-        proximal.step(factor)
-
-    def _softmax_steps(self, softmax: Softmax) -> None:
-        radial, pace = self._radial, self._pace
+    def _softmax_rounds(self, softmax: Softmax) -> None:
+        ledger, pace, patience = self._ledger, self._pace, _WINDOW
         while True:
-            values = [softmax.point.value]
-            while len(values) <= _WINDOW or not self._is_flat(values, softmax):
-                self._referee.count_step()
-                softmax.step()
-                point = softmax.point
-                values.append(point.value)
-                goal = self._goal(point.y, point.top)
-                self._referee.report(-point.top)
-                pace.note(max(point.bias, softmax.mu) / goal)
-                if pace.offer_due:
-                    self._certify(point, goal, False)
-            if os.environ.get("V"):
-                print(
-                    f"soft {self._referee.iterations} mu {softmax.mu / goal:.2f} bias {point.bias / goal:.2f} z {radial.value(point.y, point.top):.6g} k {point.space.ranks[-1]} cols {softmax._spectra[-1]._columns} deg {softmax._spectra[-1]._degree(softmax.mu)} {radial.meter.spent:.2f}"
-                )
-            bias = max(point.bias, softmax.mu / 2)
-            if bias < pace.aim * goal:
-                self._certify(point, goal, True)
-            shrink = np.clip(bias / (0.6 * pace.aim * goal), 1.5, _SHARPEN)
-            softmax.sharpen(softmax.mu / float(shrink), point.y)
+            flat, point, radial = self._descend(softmax, patience), softmax.point, ledger.radial
+            goal = self._goal(point.y, point.top)
+            if V: print(f"soft {self._referee.iterations} {flat} mu {softmax.mu / goal:.2f} bias {point.bias / goal:.2f} z {radial.value(point.y, point.top):.6g} k {point.space.ranks[-1]} cols {softmax._spectra[-1]._columns} deg {softmax._spectra[-1]._degree(softmax.mu)} ev {softmax.n} sp {softmax._spectra[-1]._spread/goal:.0f} {radial.meter.spent:.2f}")
+            if flat and point.bias < pace.aim * goal:
+                weights, top = self._polished(point, goal), self._checked_top(point, goal)
+                self._finish(weights, point.y, top)
+                if top - weights.level > max(goal, _TOO_SHARP * point.bias):
+                    flat, patience = False, 2 * patience
+            shrink = float(np.clip(point.bias / (0.6 * pace.aim * goal), *_SHARPEN))
+            mu = softmax.mu / shrink if flat else softmax.mu * 2
+            if moved := self._recentre(point.space, point.R, point.y, point.top):
+                space, R, y = moved
+                mu *= self._goal(y, 0.0) / goal
+                softmax = Softmax(space.radial, y, mu, space.pieces(R))
+            else:
+                softmax.change_mu(mu)
 
-    def _is_flat(self, values: list[float], softmax: Softmax) -> bool:
-        window = max(_WINDOW, len(values) // 4)
-        return values[-1 - window] - values[-1] < _FLAT * max(softmax.point.bias, softmax.mu / 2)
+    def _descend(self, softmax: Softmax, patience: int) -> bool:
+        """Step until the bias is most of what is left (True), or mu proves too small (False)."""
+        ledger, pace, values = self._ledger, self._pace, [softmax.point.value]
+        while True:
+            self._referee.count_step()
+            softmax.step()
+            point = softmax.point
+            goal = self._goal(point.y, point.top)
+            self._referee.report(-point.top)
+            if ledger.closes(point.y, point.top):
+                ledger.offer_point(point.y, self._checked_top(point, goal), goal)
+            if pace.offer_due:
+                with pace.offering():
+                    gap = max(point.bias, goal)
+                    ledger.offer_point(point.y, self._checked_top(point, gap), gap)
+            pace.note(ledger.radial.value(point.y, point.top), point.bias / goal)
+            values.append(point.value)
+            window = max(patience, len(values) // 4)
+            if len(values) > window:
+                if values[-1 - window] - values[-1] < _FLAT * point.bias:
+                    return True
+                if values[_WINDOW] - values[-1] > _TOO_SHARP * point.bias:
+                    return False
 
-    def _certify(self, point: Smoothed, goal: float, final: bool) -> None:
-        """Offer the projection, then the weights once proximal steps have polished them."""
-        radial, ledger, gap = self._radial, self._ledger, max(point.bias, goal)
-        allowed = _POLISH_SHARE * self._pace.since_offer
-        with self._pace.offering(final):
-            top = max(point.top, radial.top(point.y, gap / 30, point.space.mixture(point.R)))
-            ledger.offer_point(point.y, top, gap)
-            if not final:
-                return
-            proximal = Proximal(point.space, point.R, point.y, E("PSIG", 1) * radial.spread)
-            until = radial.meter.spent + allowed
-            while radial.meter.spent < until and self._loss(proximal) > E("PL", 0.05) * gap:
-                for _ in range(_INNER_STEPS):
-                    proximal.improve()
-                if os.environ.get("V"):
-                    print(
-                        f"   polish loss {self._loss(proximal) / goal:.2f} err {proximal.residual / goal:.2f} v {radial.value(point.y, proximal.level):.6g} {radial.meter.spent:.2f}"
-                    )
-                self._advance(proximal)
-            ledger.offer_dual(proximal.space, proximal.R, point.y, top, gap)
+    def _checked_top(self, point: Smoothed, gap: float) -> float:
+        """A warm-started basis can miss an eigenvalue, so Lanczos looks afresh."""
+        fresh = self._ledger.radial.top(point.y, gap / 30, point.space.mixture(point.R))
+        return max(fresh, point.top)
 
-    def _loss(self, proximal: Proximal) -> float:
-        return _REPAIR_LOSS * self._radial.spread * proximal.infeasibility
+    def _finish(self, weights: Proximal, y: Floats, top: float) -> None:
+        """Try to end the run with these weights and this iterate."""
+        ledger, goal = self._ledger, self._goal(y, top)
+        self._pace.attempt()
+        value = ledger.radial.value(y, weights.level)
+        ledger.offer_dual(weights.space, weights.R, value, goal, _FINAL_EFFORT)
+        if ledger.closes(y, top):
+            ledger.offer_point(y, top, goal)
+
+    def _polished(self, point: Smoothed, goal: float) -> Proximal:
+        """The softmax weights, brought nearer to the dual equations by proximal steps."""
+        polisher, meter = Proximal(point.space, point.R, point.y), self._ledger.radial.meter
+        polisher.widen([max(rank, self._rank) for rank in point.space.ranks])
+        until, wanted = (1 + _POLISH_EFFORT) * meter.spent, _POLISHED * self._pace.aim**3 * goal
+        polisher.step()
+        polisher.step()
+        while polisher.loss > wanted and meter.spent < until:
+            polisher.step()
+        if V: print(f"   polish loss {polisher.loss / goal:.4f} err {polisher.error / goal:.2f} v {polisher.radial.value(point.y, polisher.level):.6g} {meter.spent:.2f}")
+        return polisher
+
+    def _recentre(
+        self, space: FactorSpace, R: Reals, y: Floats, top: float
+    ) -> tuple[FactorSpace, Reals, Floats] | None:
+        """Move to a better centre if there is one, and carry the weights and the iterate over."""
+        old = self._ledger.radial
+        if (radial := old.recentred(y, top)) is None:
+            return None
+        self._referee.count_round()
+        self._ledger.move_to(radial)
+        y = old.centre.project(y, top)
+        radial.top(y, radial.spread / 200)
+        if V: print("   recentred", old.spread, radial.spread)
+        return FactorSpace(radial, space.ranks), space.scale_rows(R, old.scale / radial.scale), y
 
     def _goal(self, y: Floats, top: float) -> float:
-        goal = self._ledger.allowance(self._radial.value(y, top))
-        if not (1 + self._radial.centre.t * top > 0 and 0 < goal < math.inf):
+        """The gap that would end the run."""
+        bounded = 1 + self._ledger.radial.centre.t * top > 0
+        if not (bounded and 0 < (goal := self._ledger.allowance(y, top)) < math.inf):
             raise GiveUp("the objective seems to have no bound")
         return goal

@@ -9,6 +9,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Ints, Sparse, sum_by
+from radialsolve.methods.spectral.metric import Gram, scale_rows
 from radialsolve.model.constraints import SemidefiniteBlocks
 
 
@@ -33,6 +34,17 @@ class Pencil:
         """The kept positions that lie on the diagonal."""
         return np.flatnonzero(self.blocks.rows == self.blocks.cols)
 
+    @cached_property
+    def identity(self) -> Floats:
+        """The entries of I."""
+        return 2 - self.blocks.multiplicity
+
+    @cached_property
+    def dual_diagonal(self) -> Floats:
+        """The size of each diagonal entry in the shortest solution of the dual equations."""
+        F = self.blocks.F
+        return np.abs(self.diagonal(F @ Gram(F, self.blocks.multiplicity).solve(self.c)))
+
     def diagonal(self, entries: Floats) -> Floats:
         """The diagonal of the matrix with these entries."""
         own = self.on_diagonal
@@ -49,12 +61,6 @@ class Pencil:
         b = self.blocks
         both = scale[b.rows] * scale[b.cols]
         return replace(self, blocks=replace(b, F=scale_rows(b.F, both), F0=b.F0 * both))
-
-
-def scale_rows(matrix: Sparse, scale: Floats) -> Sparse:
-    """``diag(scale) @ matrix``."""
-    data = matrix.data * np.repeat(scale, np.diff(matrix.indptr))
-    return sp.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)
 
 
 def with_inequalities(blocks: SemidefiniteBlocks, G: Sparse, h: Floats) -> SemidefiniteBlocks:

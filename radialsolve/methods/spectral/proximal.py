@@ -16,34 +16,74 @@ from radialsolve.arrays import Floats
 from radialsolve.linalg.extreme import Reals
 from radialsolve.methods.lbfgs import Lbfgs
 from radialsolve.methods.spectral.cost import CALL, ENTRY
-from radialsolve.methods.spectral.factors import FactorSpace, gathered
+from radialsolve.methods.spectral.factors import FactorSpace
 
 import os
 
 _MEMORY = int(os.environ.get("MEM", 3))
-_NEW_COLUMNS = 1e-2  # their length beside the old ones
+E = lambda k, v: float(os.environ.get(k, v))
+_INNER_STEPS = int(E("INNER", 12))
+_FIRST_SIGMA = E("SIG", 0.25)  # times the spread
+_MOST_SIGMA = E("MOST", 10)
+_BALANCE = E("BHI", 4.0)  # a step this many times its own error could have been longer
+_REPAIR_LOSS = 0.1  # times the spread and the squared distance from the dual equations
+_NEW_COLUMNS = E("NEWC", 3e-2)  # their length beside the old ones
+_IDLE = 1e-3  # the weight, beside the largest, of a column that is not needed
 
 
 class Proximal:
-    """An iterate y, and the factor of the W that belongs to the step from it."""
+    """An iterate y, and the factor R of the weights that brought it there."""
 
-    def __init__(self, space: FactorSpace, R: Reals, y: Floats, sigma: float) -> None:
-        self.radial, self.y, self.sigma = space.radial, y, sigma
-        self.space, self.R = space, R
+    def __init__(self, space: FactorSpace, R: Reals, y: Floats) -> None:
+        self.radial, self.space, self.R, self.y = space.radial, space, R, y
+        self.sigma = _FIRST_SIGMA * self.radial.spread
+        #: The mean eigenvalue under W, which estimates the least top; how far the columns of R
+        #: are from being eigenvectors; and about what repairing W would cost the bound.
+        self.level = self.error = self.loss = np.inf
         self._memory = Lbfgs(_MEMORY)
-        self._restart()
 
-    @property
-    def infeasibility(self) -> float:
-        """The squared distance of ``F*(W)`` from the multiples of c."""
-        return float(self._slope @ self._pull)
+    def step(self) -> None:
+        """Improve W, move y, and lengthen the next step if this one was found accurately."""
+        self.R = self.R / float(np.linalg.norm(self.R))
+        self._slope = self.space.constraints(self.R, self.R)
+        self._pull = self.radial.along_level(self._slope)
+        self._differentiate()
+        for _ in range(_INNER_STEPS):
+            self._improve()
+        distance = abs(float(self._slope @ self._pull))
+        self.y = self.y + self.sigma * self._pull
+        self.error = float(np.linalg.norm(self._gradient)) / 2
+        self.loss = _REPAIR_LOSS * self.radial.spread * distance
+        if not np.isfinite(self.error + self.loss):
+            raise FloatingPointError
+        if self.sigma * distance**0.5 > _BALANCE * self.error:
+            self.sigma = max(self.sigma, min(1.5 * self.sigma, _MOST_SIGMA * self.radial.spread))
 
-    @property
-    def residual(self) -> float:
-        """How far the columns of R are from being eigenvectors."""
-        return float(np.linalg.norm(self._gradient)) / 2
+    def adapt(self, top: float, gap: float) -> None:
+        """Raise the precision when the gap needs it, and the rank when W misses the top."""
+        if self.radial.precision(gap / 30) == np.float64 != self.R.dtype:
+            self.R = self.R.astype(np.float64)
+            self._memory.reset()
+        if top - self.level > E("WIDE", 5) * (self.error + self.loss):
+            ranks = []
+            for piece in self.space.pieces(self.R):
+                weights = np.linalg.eigvalsh(piece.transpose(0, 2, 1) @ piece)
+                full = (weights[:, 0] > _IDLE * weights[:, -1]).any()
+                ranks.append(piece.shape[2] * (3 if full else 2) // 2)
+            self.widen(ranks)
 
-    def improve(self) -> None:
+    def widen(self, ranks: list[int]) -> None:
+        """Add short random columns, up to these ranks."""
+        ranks = [min(rank, part.size) for rank, part in zip(ranks, self.radial.parts, strict=True)]
+        if ranks != self.space.ranks:
+            space = FactorSpace(self.radial, ranks)
+            R = _NEW_COLUMNS * space.random(self.R.dtype)
+            for wide, narrow in zip(space.pieces(R), self.space.pieces(self.R), strict=True):
+                wide[:, :, : narrow.shape[2]] = narrow
+            self.space, self.R = space, R
+            self._memory.reset()
+
+    def _improve(self) -> None:
         """One L-BFGS step on R."""
         space, radial, R, gradient = self.space, self.radial, self.R, self._gradient
         radial.meter.spend(ENTRY * _MEMORY * len(R) + 30 * CALL)
@@ -65,32 +105,9 @@ class Proximal:
         self._differentiate()
         self._memory.add(D, self._gradient - gradient)
 
-    def step(self, factor: float) -> None:
-        """Move y to the end of its step."""
-        self.y = self.y + self.sigma * self._pull
-        self.sigma *= factor
-        self._restart()
-
-    def reshape(self, space: FactorSpace, dtype: type) -> None:
-        """Go on with ranks that are no lower, or in another precision."""
-        pieces = space.pieces(_NEW_COLUMNS * space.random(dtype))
-        for wide, narrow in zip(pieces, self.space.pieces(self.R), strict=True):
-            wide[:, :, : narrow.shape[2]] = narrow
-        self.space, self.R = gathered(self.radial, pieces)
-        self._memory.reset()
-        self._restart()
-
-    def _restart(self) -> None:
-        """Recompute what the steps only update, before rounding errors pile up."""
-        self.R = self.R / float(np.linalg.norm(self.R))
-        self._slope = self.space.constraints(self.R, self.R)
-        self._pull = self.radial.along_level(self._slope)
-        self._differentiate()
-
     def _differentiate(self) -> None:
         self._entries = self.radial.negated_slack(self.y + self.sigma * self._pull)
         image = self.space.times(self._entries, self.R)
-        #: The mean eigenvalue under W at the end of the step: an estimate of the least top.
         self.level = float(self.R @ image)
         image -= self.level * self.R
         image *= -2

@@ -8,50 +8,84 @@ is parallel to c, a multiple of W is a dual point.
 from __future__ import annotations
 
 import math
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from radialsolve.arrays import Floats
 from radialsolve.linalg.extreme import lanczos
-from radialsolve.methods.spectral.centre import Centre
+from radialsolve.methods.spectral.centre import Centre, fit_centre
 from radialsolve.methods.spectral.cost import ENTRY, Meter, eigh_seconds
+from radialsolve.methods.spectral.face import Face
 from radialsolve.methods.spectral.metric import Gram
 from radialsolve.methods.spectral.parts import Part
 from radialsolve.methods.spectral.pencil import Pencil
 
-_LEAST_DUAL_SHARE = 0.1  # of the mean diagonal entry
+import os
+_LEAST_SHARE = 0.1  # of the mean, for a guessed diagonal entry of the dual or of the slack
+_UNEVEN = float(os.environ.get("UNEVEN",3.0))  # the factor by which a new centre must narrow the spectrum
 _SINGLE_PRECISION_FROM = 1e-5  # the accuracy wanted of an eigenvalue, relative to the spread
 _LANCZOS_STEPS = 1.5  # times the square root of the spread over the accuracy
 _LANCZOS_RANGE = (20, 5000)
 
 
-class RadialProblem:
-    """The scaled pencil, its parts, and the metric on the level set."""
+@dataclass(frozen=True, eq=False)
+class Structure:
+    """What no centre changes."""
 
-    def __init__(self, pencil: Pencil, centre: Centre, parts: list[Part], meter: Meter) -> None:
-        self.centre, self.meter, self.scale = centre, meter, centre.slack**-0.5
-        self.pencil = pencil = pencil.scaled(self.scale)
-        self.blocks = blocks = pencil.blocks
-        self.c, self.parts = pencil.c, parts
+    pencil: Pencil
+    parts: list[Part]
+    face: Face | None
+
+
+class RadialProblem:
+    """The pencil scaled so that the centre's slack is I, and the metric on the level set."""
+
+    def __init__(self, structure: Structure, centre: Centre, meter: Meter) -> None:
+        self._structure, self.centre, self.meter = structure, centre, meter
+        self.scale = centre.slack**-0.5
+        self.pencil = pencil = structure.pencil.scaled(self.scale)
+        self.blocks, self.c, self.parts = pencil.blocks, pencil.c, structure.parts
+        self.face = None if structure.face is None else structure.face.scaled(self.scale)
+        if self.face is not None:
+            self.parts = [part.across(self.face.u) for part in self.parts]
         self.rng = np.random.default_rng(0)
-        plain = Gram(blocks.F, blocks.multiplicity)
-        self.first = self._first_iterate(plain)
-        # The shortest solution of the dual equations shows how large each part of Y will be.
-        sizes = np.abs(pencil.diagonal(blocks.F @ plain.solve(self.c)))
-        sizes = np.maximum(sizes, _LEAST_DUAL_SHARE * sizes.mean())
-        #: A guess at the diagonal of W.
-        self.shares: Floats = sizes / sizes.sum()
-        self.gram = self.gram_for(self.shares)
+        #: A guess at the diagonal of W, from the shortest solution of the dual equations.
+        self.shares = _floored(structure.pencil.dual_diagonal * centre.slack)
+        self.shares /= self.shares.sum()
+        weights = (self.shares[self.blocks.rows] + self.shares[self.blocks.cols]) / 2
+        self.gram = Gram(self.blocks.F, self.blocks.multiplicity * weights)
         self._normal = self.gram.solve(self.c)
         self._normal /= self.c @ self._normal
         #: The distance between the least and the largest eigenvalue, as last seen.
-        self.spread = float(pencil.radii(self.negated_slack(self.first)).max()) or 1.0
+        self.spread = 1.0
 
-    def gram_for(self, diagonal: Floats) -> Gram:
-        """The metric that suits a dual matrix with this diagonal."""
-        b = self.blocks
-        return Gram(b.F, b.multiplicity * (diagonal[b.rows] + diagonal[b.cols]) / 2)
+    def first_iterate(self) -> Floats:
+        """The y that cancels most of F0; from a finite centre, a step down the objective."""
+        if self.centre.t == 0:
+            weights = (self.shares[self.blocks.rows] + self.shares[self.blocks.cols]) / 2
+            y = self.gram.solve(self.pencil.adjoint @ (weights * self.blocks.F0))
+        else:
+            reach = self._gershgorin(self.combination(self._normal))
+            y = self.centre.e - self._normal / (abs(reach) or 1.0)
+        self.spread = float(self.pencil.radii(self.negated_slack(y)).max()) or 1.0
+        return y
+
+    def recentred(self, y: Floats, top: float) -> RadialProblem | None:
+        """The problem about a centre like the diagonal of y's slack, if that is far better."""
+        slack = top - self.pencil.diagonal(self.negated_slack(y))
+        typical = float(self.shares @ slack)
+        if not (typical > 0 and slack.max() > _UNEVEN * typical):
+            return None
+        wanted = np.maximum(slack / typical, 0.5) * self.centre.slack
+        centre = fit_centre(self._structure.pencil, wanted, self.centre.t)
+        if centre is None:
+            return None
+        ratio = centre.slack / self.centre.slack
+        if _UNEVEN * (slack / ratio).max() * (self.shares @ ratio) > 1.5 * slack.max():
+            return None
+        return RadialProblem(self._structure, centre, self.meter)
 
     def along_level(self, slope: Floats) -> Floats:
         """The steepest step for this slope that stays on the level set."""
@@ -68,13 +102,25 @@ class RadialProblem:
         """The entries of ``F0 - F y``."""
         return self.blocks.F0 - self.combination(y)
 
+    def point(self, y: Floats, top: float, margin: float) -> Floats:
+        """The radial projection of y, kept inside the boundary by a margin in top."""
+        x = self.centre.project(y, top + margin)
+        if (face := self.face) is not None:
+            room = margin / 4 / (1 + self.centre.t * (top + margin))
+            x[face.variable] = face.value(self.blocks.slack(x) @ face.u, room)
+        return x
+
     def value(self, y: Floats, top: float) -> float:
         """The objective at the radial projection of y."""
         return float(self.c @ self.centre.project(y, top) + self.pencil.offset)
 
     def trace(self, value: float) -> float:
-        """The trace of a dual point with this value; also the objective's rate against top."""
+        """The trace of a dual point with this value."""
         return float(self.c @ self.centre.e - self.centre.t * (value - self.pencil.offset))
+
+    def rate(self, y: Floats, top: float) -> float:
+        """How fast the value of y changes with top."""
+        return self.trace(self.value(y, top)) / (1 + self.centre.t * top)
 
     def precision(self, accuracy: float) -> Any:
         """The cheapest type of number that resolves eigenvalues so finely."""
@@ -86,27 +132,33 @@ class RadialProblem:
 
     def top(self, y: Floats, accuracy: float, guess: Floats | None = None) -> float:
         """An estimate of top from below. ``guess`` is a vector rich in the top eigenvectors."""
-        entries, dtype, ends = self.negated_slack(y), self.precision(accuracy), []
         steps = int(np.clip(_LANCZOS_STEPS * math.sqrt(self.spread / accuracy), *_LANCZOS_RANGE))
+        low, high = self.extremes(self.negated_slack(y), steps, self.precision(accuracy), guess)
+        self.spread = high - low or self.spread
+        return high
+
+    def extremes(
+        self, entries: Floats, steps: int, dtype: Any, guess: Floats | None = None
+    ) -> tuple[float, float]:
+        """The least and the largest eigenvalue, by so many Lanczos steps where that is cheaper."""
+        ends: list[float] = []
         for part in self.parts:
             whole, iterative = eigh_seconds(part.size) / 2, steps * 2 * part.product_seconds(1)
-            self.meter.spend(part.count * min(whole, iterative))
+            self.meter.spend(min(part.count * whole, iterative))
             if part.count > 1 or whole < iterative:
                 values = np.linalg.eigvalsh(part.array(entries, dtype))
-                ends += [float(values.min()), float(values.max())]
-                continue
-            start = self.rng.standard_normal(part.size)
-            if guess is not None and (size := np.linalg.norm(guess[part.nodes[0]])) > 0:
-                start += guess[part.nodes[0]] * (math.sqrt(part.size) / size)
-            ends += lanczos(part.matrix(entries, dtype), start.astype(dtype), steps)
-        self.spread = max(ends) - min(ends) or self.spread
-        return max(ends)
+            else:
+                start = self.rng.standard_normal(part.size)
+                if guess is not None and (size := np.linalg.norm(guess[part.nodes[0]])) > 0:
+                    start += guess[part.nodes[0]] * (math.sqrt(part.size) / size)
+                values = lanczos(part.matrix(entries, dtype), start.astype(dtype), steps)
+            ends += [float(values.min()), float(values.max())]
+        return min(ends), max(ends)
 
     def _gershgorin(self, entries: Floats) -> float:
         return float((self.pencil.diagonal(entries) + self.pencil.radii(entries)).max())
 
-    def _first_iterate(self, plain: Gram) -> Floats:
-        if self.centre.t == 0:
-            return plain.solve(self.pencil.adjoint @ self.blocks.F0)
-        uphill = plain.solve(self.c)
-        return self.centre.e - uphill / (abs(self._gershgorin(self.blocks.F @ uphill)) or 1.0)
+
+def _floored(sizes: Floats) -> Floats:
+    floor = _LEAST_SHARE * np.median(sizes[sizes > 1e-9 * sizes.max()]) if sizes.any() else 1.0
+    return np.maximum(sizes, floor)

@@ -46,10 +46,10 @@ class Softmax:
         self._memory = Lbfgs(_MEMORY)
         self.point = self._evaluate(y)
 
-    def sharpen(self, mu: float, y: Floats) -> None:
-        """Go on from y with another mu."""
+    def change_mu(self, mu: float) -> None:
+        """Go on from the same y with another mu."""
         self.mu = mu
-        self.point = self._evaluate(y)
+        self.point = self._evaluate(self.point.y)
 
     def step(self) -> None:
         """One L-BFGS step, shortened until it descends."""
@@ -73,6 +73,7 @@ class Softmax:
 
     def _evaluate(self, y: Floats) -> Smoothed:
         radial, mu = self._radial, self.mu
+        self.n = getattr(self,"n",0)+1
         entries, dtype = radial.negated_slack(y), radial.precision(mu / 3)
         if not np.isfinite(entries @ entries):
             raise FloatingPointError
@@ -91,4 +92,4 @@ class Softmax:
         space, R = gathered(radial, pieces)
         R = R / math.sqrt(total)
         gradient = -space.constraints(R, R)
-        return Smoothed(y, top + mu * math.log(total), gradient, top, bias / total, space, R)
+        return Smoothed(y, top + mu * math.log(total), gradient, top, max(bias / total, mu / 2), space, R)

@@ -6,7 +6,6 @@ import math
 from typing import Any
 
 import numpy as np
-import scipy.sparse as sp
 
 from radialsolve.arrays import Floats
 from radialsolve.linalg.extreme import Reals, Symmetric, chebyshev_filter, lanczos, rayleigh_ritz
@@ -23,10 +22,11 @@ _SPARE = 8  # columns kept beyond those that carry weight
 _FIRST_COLUMNS = 40
 _MOST_NUMBERS = 2e7  # in a basis
 _DAMPING = float(
-    os.environ.get("DAMP", 2.0)
+    os.environ.get("DAMP", 3.0)
 )  # the filter's degree, times the root of the relative gap that it works with
 _DEGREES = (4, 300)
 _LOW_STEPS, _LOW_MARGIN = 10, 0.06
+
 
 
 class Spectrum:
@@ -36,7 +36,7 @@ class Spectrum:
         self._radial, self._part = radial, part
         self._basis: Reals = np.zeros((part.size, 0), np.float32)
         self._values: Floats = np.zeros(0)
-        self._columns = _FIRST_COLUMNS
+        self._columns, self._spread = _FIRST_COLUMNS, radial.spread
 
     def seed(self, vectors: Reals) -> None:
         """Start from the span of a factor's columns."""
@@ -68,13 +68,14 @@ class Spectrum:
         gap = REACH * mu / 2
         if len(self._values):
             gap = max(gap, self._values[0] - self._values[-1] - 2 * mu)
-        return int(np.clip(_DAMPING * math.sqrt(self._radial.spread / gap), *_DEGREES))
+        return int(np.clip(_DAMPING * math.sqrt(self._spread / gap), *_DEGREES))
 
     def _filter(self, entries: Floats, mu: float, dtype: Any) -> tuple[Floats, Reals]:
         part, radial = self._part, self._radial
         matrix, draw = part.matrix(entries, dtype), radial.rng.standard_normal
         radial.meter.spend(2 * _LOW_STEPS * part.product_seconds(1))
-        low, high = lanczos(matrix, draw(part.size, dtype), _LOW_STEPS)
+        low, high = lanczos(matrix, draw(part.size, dtype), _LOW_STEPS)[[0, -1]]
+        self._spread = high - low
         low -= _LOW_MARGIN * (high - low)
         values, basis = self._ritz(matrix, np.ascontiguousarray(self._basis, dtype))
         remaining = self._degree(mu) * (1 if len(self._values) else 3)
@@ -86,7 +87,7 @@ class Spectrum:
                 basis = np.hstack([basis, draw((part.size, missing), dtype) / part.size**0.5])
             if not cut > low:
                 return self._ritz(matrix, basis)
-            doubled = _shifted(matrix, (cut + low) / 2, 4 / (cut - low))
+            doubled = part.matrix((entries - (cut + low) / 2 * radial.pencil.identity) * (4 / (cut - low)), dtype)
             basis, reached = chebyshev_filter(doubled, basis, remaining)
             radial.meter.spend(reached * part.product_seconds(basis.shape[1]))
             values, basis = self._ritz(matrix, basis)
@@ -114,13 +115,3 @@ def _eigh(stack: Reals) -> tuple[Reals, Reals]:
     return values[None], vectors[None]
 
 
-def _shifted(matrix: Symmetric, shift: float, scale: float) -> Symmetric:
-    """``scale * (matrix - shift I)``."""
-    size, dtype = matrix.shape[0], matrix.dtype
-    if sp.issparse(matrix):
-        return (matrix - sp.eye_array(size, dtype=dtype, format="csr") * float(shift)) * float(
-            scale
-        )
-    shifted = matrix * float(scale)
-    shifted.flat[:: size + 1] -= scale * shift
-    return shifted
