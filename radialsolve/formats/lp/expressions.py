@@ -108,6 +108,10 @@ def _neighbours(kind: Ints, owner: Ints) -> tuple[Ints, Ints]:
 
 
 def _require_grammar(text: Lexed, which: Ints, kind: Ints, before: Ints, after: Ints) -> None:
+    # Otherwise "2,5" would be twice a variable called ",5".
+    glued = which[(kind == Kind.NAME) & (before == Kind.NUMBER)]
+    comma = text.begins_with(glued, b",'") & (text.start[glued] == text.end[glued - 1])
+    text.refuse(glued, comma, "write a decimal point, and no thousands separator, before {}")
     if (wrong := np.flatnonzero(~_MAY_FOLLOW[before, kind])).size:
         k = wrong[0]
         adjacent = kind[k] <= Kind.NUMBER and before[k] <= Kind.NUMBER
@@ -115,10 +119,6 @@ def _require_grammar(text: Lexed, which: Ints, kind: Ints, before: Ints, after: 
         raise text.error(which[k], cause)
     unfinished = (after == Kind.NOTHING) & ~_MAY_FOLLOW[kind, Kind.NOTHING]
     text.refuse(which, unfinished, "a term is missing after {}")
-    # "2,5 x" is caught above, but "2,5" would be twice a variable called ",5".
-    glued = which[(kind == Kind.NAME) & (before == Kind.NUMBER)]
-    comma = text.begins_with(glued, b",'") & (text.start[glued] == text.end[glued - 1])
-    text.refuse(glued, comma, "write a decimal point, and no thousands separator, before {}")
 
 
 def _signs(text: Lexed, which: Ints, before: Ints, places: Ints) -> Floats:

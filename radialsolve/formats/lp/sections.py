@@ -49,6 +49,7 @@ class Sections:
     def __init__(self, text: Lexed) -> None:
         self._text = text
         self._bodies: dict[str, list[Ints]] = {}
+        self._variables: set[bytes] = set()  # words that opened a line, and were no keyword
         found = self._keywords()
         if not found or (found[0].section, found[0].first) != ("objective", 0):
             raise text.error(0, "an LP file begins with Minimize or Maximize, not {}")
@@ -87,20 +88,17 @@ class Sections:
             if not length:
                 continue
             section = _KEYWORDS[words[:length]]
-            if (
-                length == 1
-                and found
-                and self._is_variable(first, count, section, found[-1].section)
-            ):
+            if length == 1 and found and self._is_variable(first, count, section, found[-1]):
+                self._variables.add(text.word(first))
                 continue
             if section == "lazy" and count == 3 and words[-1].isdigit():  # Gurobi's level
                 length = 3
             found.append(_Keyword(section, first, first + length))
         return found
 
-    def _is_variable(self, first: int, count: int, section: str, inside: str) -> bool:
+    def _is_variable(self, first: int, count: int, section: str, last: _Keyword) -> bool:
         """Whether a word that spells a keyword stands where a variable does."""
-        text = self._text
+        text, inside = self._text, last.section
         if first == len(text) - 1:
             return False
         before, after = text.kind[first - 1], text.kind[first + 1]
@@ -108,7 +106,7 @@ class Sections:
             return True
         if after in (Kind.POWER, Kind.TIMES) or (inside, before) == ("rows", Kind.COLON):
             return True
-        if inside in ("general", "binary") and text.word(first) in self._keyword_variables:
+        if inside in ("general", "binary") and self._is_known(first):
             text.warn(np.array([first]), "a word that could be a keyword is read as a variable")
             return True
         if count == 1:
@@ -117,10 +115,14 @@ class Sections:
             return True
         # Rows and bounds may begin with a sign on their keyword's line; nothing else may.
         opens_next = (inside, section) in (("objective", "rows"), ("rows", "bounds"))
-        return bool(after == Kind.SIGN and not opens_next)
+        return bool(after == Kind.SIGN and (not opens_next or self._is_known(first)))
+
+    def _is_known(self, k: int) -> bool:
+        word = self._text.word(k)
+        return word in self._variables or word in self._inner_words
 
     @cached_property
-    def _keyword_variables(self) -> set[bytes]:
+    def _inner_words(self) -> set[bytes]:
         """The words that spell a keyword, and that the middle of some line uses as a name."""
         text = self._text
         inner = text.kind == Kind.NAME

@@ -120,8 +120,12 @@ def fixed_fields(tokens: Tokens, source: Source) -> Tokens:
 
 
 def _is_flush(tokens: Tokens, which: Ints) -> Mask:
+    """Which tokens are in column 1, or at the margin of a file that is indented as a whole."""
     start = tokens.start[which]
     flush: Mask = (start == 0) | (tokens.bytes[start - 1] == ord("\n"))
+    if not flush.any():
+        columns = columns_of(tokens, start)
+        flush = columns == columns.min()
     return flush
 
 

@@ -22,7 +22,7 @@ from radialsolve.formats.mps.rows import Rows, read_rows
 from radialsolve.formats.tokens import Lines, Names, Tokens, repeats
 from radialsolve.model.problem import Problem
 
-_SENSE_COMMENT = re.compile(rb"^\*\s?SENSE:\s*Max", re.IGNORECASE | re.MULTILINE)
+_SENSE_COMMENT = re.compile(rb"^[ \t]*\*\s?SENSE:\s*Max", re.IGNORECASE | re.MULTILINE)
 _SECOND_NAME_FIELD = 14
 
 

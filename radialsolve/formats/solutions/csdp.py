@@ -1,7 +1,7 @@
 """CSDP's solution layout: x on one line, then the slack as matrix 1 and the dual Y as matrix 2.
 
-CSDP can start only from definite matrices. So a singular one is shifted by a rounding error, and
-where there is no Y to write, the identity stands for it.
+CSDP can start only from definite matrices. So both are shifted a little, and where
+there is no Y to write, the identity stands for it.
 """
 
 from __future__ import annotations
@@ -13,13 +13,12 @@ from itertools import chain
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Sparse, largest, starts_of, sum_by
+from radialsolve.arrays import Floats, Ints, Sparse, largest, sparse_from, starts_of, sum_by
 from radialsolve.formats.conic import mirrored
 from radialsolve.formats.sdpa import Entries, block_offsets, sparse_entries
 from radialsolve.formats.solutions.records import StoredSolution
 from radialsolve.formats.source import Source
 from radialsolve.formats.tokens import Tokens
-from radialsolve.linalg.definite import shortfall_of
 from radialsolve.model.dual import Dual, DualMatrix
 from radialsolve.model.problem import Problem
 from radialsolve.model.result import Result
@@ -28,15 +27,18 @@ from radialsolve.model.status import Status
 OPENING = re.compile(rb"[-+.\d]")
 _SLACK, _DUAL = 1, 2
 _MOST_DENSE_ENTRIES = 2_500_000  # a low-rank Y is multiplied out only up to this size
-_MARGIN = 1e-11  # each diagonal entry is raised by this share of itself
-_SLACK_TOL = 1e-8  # a feasible slack's eigenvalues are above minus this, relative to its entries
+_MARGIN = 1e-11  # each diagonal entry of Y is raised by this share of itself
+_RESIDUAL = 5e-9  # of the written slack, in CSDP's measure; half of its default tolerance
 _RAY_TOL = 1e-6  # CSDP scales a ray so that its objective is 1 or -1
 
 
 def csdp_text(problem: Problem, result: Result) -> str:
     """As in CSDP, an infeasible or unbounded problem's file holds the ray, scaled to unit value."""
-    every = np.arange(_order(problem))
-    identity = np.ones(len(problem.row_lower)), mirrored(every, every, np.ones(len(every)), len(every))
+    order = _order(problem)
+    identity = (
+        np.ones(len(problem.row_lower)),
+        _raised(sp.csr_array((order, order)), np.ones(order)),
+    )
     if result.farkas is not None:
         x, slack, (y, Y) = np.zeros(len(problem.c)), identity, _whole(problem, result.farkas)
         value = _traces(problem, y, Y)[0] or 1.0
@@ -46,7 +48,7 @@ def csdp_text(problem: Problem, result: Result) -> str:
         slack, dual = _slack(problem, x, 0.0), identity
     elif result.x is not None:
         x, dual = result.x, identity
-        slack = _definite(*_semidefinite(*_slack(problem, x, 1.0)))
+        slack = _starting_slack(problem, x)
         if result.dual is not None and not _is_too_large(problem, result.dual):
             dual = _definite(*_whole(problem, result.dual.with_sense(problem.sense)))
     else:
@@ -136,20 +138,27 @@ def _distance(one: tuple[Floats, Sparse], other: tuple[Floats, Sparse]) -> float
     return max(largest(one[0] - other[0]), largest((one[1] - other[1]).data))
 
 
-def _semidefinite(diagonal: Floats, matrix: Sparse) -> tuple[Floats, Sparse]:
-    """Make up what the feasibility tolerance lets a slack fall short by."""
-    if order := matrix.shape[0]:
-        allowed = np.full(order, _SLACK_TOL * (1 + largest(matrix.data)))
-        matrix = sp.csr_array(matrix + sp.diags_array(2 * shortfall_of(matrix, allowed)))
-    return np.maximum(diagonal, 0.0), matrix
+def _starting_slack(problem: Problem, x: Floats) -> tuple[Floats, Sparse]:
+    """CSDP perturbs F_0 by 1e-6, and takes no step that multiplies its residual by over 1,000.
+
+    From the exact slack it would therefore give up at once.
+    """
+    diagonal, matrix = _slack(problem, x, 1.0)
+    constants, order = _slack(problem, np.zeros(len(x)), 1.0), matrix.shape[0]
+    size = np.linalg.norm(np.r_[constants[0], constants[1].data])
+    shift = _RESIDUAL * (1 + size) / np.sqrt(len(diagonal) + order)
+    return np.maximum(diagonal, 0.0) + shift, _raised(matrix, np.full(order, shift))
+
+
+def _raised(matrix: Sparse, shift: Floats) -> Sparse:
+    every = np.arange(len(shift))
+    return matrix + sparse_from(shift, every, every, matrix.shape)
 
 
 def _definite(diagonal: Floats, matrix: Sparse) -> tuple[Floats, Sparse]:
     """A relative shift, since an absolute one would swamp the small parts of a dual matrix."""
-    if matrix.shape[0]:
-        shift = _MARGIN * (np.abs(matrix.diagonal()) + _MARGIN)
-        matrix = sp.csr_array(matrix + sp.diags_array(shift))
-    return np.maximum(diagonal, _MARGIN**2), matrix
+    shift = _MARGIN * (np.abs(matrix.diagonal()) + _MARGIN)
+    return np.maximum(diagonal, _MARGIN**2), _raised(matrix, shift)
 
 
 def _lines(number: int, sizes: Ints, diagonal: Floats, matrix: Sparse) -> Iterator[str]:

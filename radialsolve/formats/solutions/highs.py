@@ -6,7 +6,7 @@ import re
 
 import numpy as np
 
-from radialsolve.arrays import Floats
+from radialsolve.arrays import Floats, Ints
 from radialsolve.formats.solutions.named import column_words, numbered, single_words, values_by_name
 from radialsolve.formats.solutions.records import StoredSolution
 from radialsolve.formats.source import Source
@@ -44,13 +44,11 @@ class _Parts:
         return line
 
     def number(self, heading: bytes) -> float:
-        line = self.heading(heading)
-        return float(self._tokens.numbers(line.first + line.count - 1)[0])
+        return float(self._tokens.numbers(self._value_after(heading))[0])
 
     def listing(self, heading: bytes, size: int | None = None) -> Lines:
         """A negative count marks the sparse layout, whose lines end in an index."""
-        line = self.heading(heading)
-        token = line.first + line.count - 1
+        token = self._value_after(heading)
         count = int(self._tokens.indices(token, "count", -(2**53))[0])
         if count > 0 and size not in (None, count):
             raise self._tokens.error(token[0], f"the problem has {size:,} of these, not {{}}")
@@ -59,6 +57,10 @@ class _Parts:
             lines.first, lines.count != 2 + (count < 0), "expected a name and a value"
         )
         return lines
+
+    def _value_after(self, heading: bytes) -> Ints:
+        line = self.heading(heading)
+        return line.first + np.minimum(len(heading.split()), line.count - 1)
 
     def _take(self, count: int) -> Lines:
         if count > len(self._rest):
