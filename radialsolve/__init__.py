@@ -1,7 +1,7 @@
 """A radial solver for LP, QP, SOCP and SDP: feasible whenever it stops, with a proved gap.
 
-The names in ``__all__`` are the public API. They load on first use, so that
-``radialsolve --help`` does not wait for NumPy.
+The public API is the names in ``__all__``, ``CvxpySolver`` (which needs the cvxpy extra) and
+``radialsolve.convex``. Names load on first use, so that ``--help`` does not wait for NumPy.
 """
 
 from importlib import import_module
@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from radialsolve.errors import InputError
     from radialsolve.formats import read
+    from radialsolve.interfaces.cvxpy_solver import CvxpySolver as CvxpySolver
+    from radialsolve.interfaces.scipy_linprog import linprog
     from radialsolve.model.constraints import QuadraticRow, SecondOrderCones, SemidefiniteBlocks
     from radialsolve.model.dual import Dual
     from radialsolve.model.problem import Problem
@@ -29,11 +31,13 @@ __all__ = [
     "SecondOrderCones",
     "SemidefiniteBlocks",
     "Status",
+    "linprog",
     "read",
     "solve",
 ]
 
 _HOMES = {
+    "CvxpySolver": "interfaces.cvxpy_solver",
     "Dual": "model.dual",
     "InputError": "errors",
     "Problem": "model.problem",
@@ -43,6 +47,7 @@ _HOMES = {
     "SecondOrderCones": "model.constraints",
     "SemidefiniteBlocks": "model.constraints",
     "Status": "model.status",
+    "linprog": "interfaces.scipy_linprog",
     "read": "formats",
     "solve": "solver",
 }

@@ -53,7 +53,7 @@ def run_methods(referee: Referee, start: Floats | None) -> str:
 
 
 def _try_fast_path(referee: Referee, start: Floats | None) -> str:
-    """Run a method that never factors, if that should be cheaper. Returns why to factor."""
+    """Run a fast path if that should be cheaper. Returns why the general method is needed."""
     if (plan := _plan(referee.problem)) is None:
         return "it needs no centre, and no fast path fits this structure"
     from radialsolve.methods.pair.cost import pair_seconds
@@ -67,10 +67,7 @@ def _try_fast_path(referee: Referee, start: Floats | None) -> str:
 
 def _plan(problem: Problem) -> Plan | None:
     if problem.semidefinite is not None:
-        try:
-            from radialsolve.methods.spectral import plan_spectral
-        except ImportError:  # TEMPORARY
-            return None
+        from radialsolve.methods.spectral import plan_spectral
 
         return plan_spectral(problem)
     if problem.A.nnz < _ALWAYS_CHEAP or problem.A.shape[0] < problem.A.shape[1]:

@@ -17,6 +17,9 @@ from radialsolve.model.problem import Problem
 from radialsolve.verify.magnitudes import SCALE_CAP, Magnitudes, cone_excess, finite_part
 
 DUAL_ALLOWANCE = 100  # dual residuals may be this many times the feasibility tolerance
+# The bound holds for every point up to this many times the size of x. Where the optimum is only
+# approached as x grows, what is left to gain is about twice the residual's worth at x.
+_RESIDUAL_REACH = 3
 _ROUNDING = 1e-13  # how far outside its cone a multiplier may lie, relative to its size
 
 
@@ -33,8 +36,10 @@ class DualCheck:
     residual: Floats = field(repr=False)
 
     def lower_bound(self, x: Floats | None) -> float:
-        """The dual objective, less what the residual could be worth at a point the size of x."""
-        return self.value if x is None else self.value - float(self.residual @ np.abs(x))
+        """The dual objective, less what the residual could be worth at points near x in size."""
+        if x is None:
+            return self.value
+        return self.value - _RESIDUAL_REACH * float(self.residual @ np.abs(x))
 
 
 @dataclass

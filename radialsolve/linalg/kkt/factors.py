@@ -23,6 +23,9 @@ _SUPERNODAL_RATE = 3e10
 _SIMPLICIAL_RATE = 3e9
 _ENTRY_SECONDS = 1.5e-8
 _PIVOTING_SLOWDOWN = 8
+_PIVOT_THRESHOLD = 0.1
+_MOST_FILL = 30
+_DENSE_ROW_SCALE = 2.0**-40
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,23 +88,36 @@ class Pivoted:
     """SuperLU with threshold pivoting: slow, but it keeps its digits to the end."""
 
     def __init__(self, pattern: Pattern) -> None:
-        self._order = pattern.order
-        self._rows, self._cols = pattern.with_squares()
         estimate = Unpivoted(pattern)
         self.factor_seconds = _PIVOTING_SLOWDOWN * estimate.factor_seconds
         self.solve_seconds = 3 * estimate.solve_seconds
+        self._most_entries = _MOST_FILL * estimate.cholmod.entries
+        self._ordering = estimate.cholmod.ordering
+        self._place = np.argsort(self._ordering)
+        rows, cols = (self._place[nodes] for nodes in pattern.with_squares())
+        self._mirrored = np.flatnonzero(rows != cols)
+        self._rows = np.concatenate((rows, cols[self._mirrored]))
+        self._cols = np.concatenate((cols, rows[self._mirrored]))
+        # A dense row would fill the factor if it were an early pivot, so it is made to look small.
+        dense = np.bincount(self._rows) > 50 + 3 * np.sqrt(pattern.order)
+        self._row_scale = np.where(dense, _DENSE_ROW_SCALE, 1.0)
 
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
-        from scipy.sparse.linalg import splu  # slow to import, and seldom needed
+        from scipy.sparse.linalg import spilu  # slow to import, and seldom needed
 
-        rows, cols, order = self._rows, self._cols, self._order
-        values = _flattened(values, squares) * np.where(rows == cols, 0.5, 1.0)
-        triangle = sp.csc_array((values, (rows, cols)), (order, order))
+        values, order = _flattened(values, squares), len(self._place)
+        values = np.concatenate((values, values[self._mirrored])) * self._row_scale[self._rows]
+        matrix = sp.csc_array((values, (self._rows, self._cols)), (order, order))
         try:
-            self._lu = splu(
-                sp.csc_array(triangle + triangle.T),
-                "MMD_AT_PLUS_A",
-                diag_pivot_thresh=1e-3,
+            # Nothing is dropped unless pivoting fills the factor far beyond the estimate. That
+            # could take hours, which nothing could interrupt.
+            self._lu = spilu(
+                matrix,
+                drop_tol=0.0,
+                fill_factor=self._most_entries / matrix.nnz,
+                drop_rule="basic,area",
+                permc_spec="NATURAL",
+                diag_pivot_thresh=_PIVOT_THRESHOLD,
                 options={"SymmetricMode": True},
             )
         except RuntimeError:
@@ -109,7 +125,7 @@ class Pivoted:
         return True
 
     def solve(self, rhs: Floats) -> Floats:
-        return self._lu.solve(rhs)
+        return self._lu.solve(rhs[self._ordering] * self._row_scale)[self._place]
 
 
 class Dense:

@@ -15,11 +15,12 @@ import numpy as np
 
 from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, select, sum_by
 from radialsolve.linalg.kkt.curvature import Curvature, CurvatureMap
-from radialsolve.linalg.kkt.factors import Factor, Pattern
+from radialsolve.linalg.kkt.factors import Factor, Pattern, Pivoted
 from radialsolve.linalg.kkt.gram import WeightedGram
 
 # An equation that may be pivoted on before its columns needs a diagonal that cannot swamp them.
 _EARLY_PIVOT_SHIFT = 1e-11
+_PIVOTED_SHARE = 1e-8  # of the shift; pivoting resolves slacks that the normal equations cannot
 
 
 class ReducedSystem:
@@ -69,9 +70,10 @@ class ReducedSystem:
         squares = [node[variables] for variables in curvature.squares]
         self._n, self.mixed = n, 0 < positive < self._order
         self.backend = factor(Pattern(rows, cols, self._order, positive, squares))
+        self.pivoted = factor is Pivoted
         self.factor_seconds = self.backend.factor_seconds + 1e-8 * len(rows)
 
-    def factor(self, at: Curvature, proximal: Floats, shift: float, pivoted: bool) -> bool:
+    def factor(self, at: Curvature, proximal: Floats, shift: float) -> bool:
         """Factor, with ``shift`` times each diagonal entry added to it.
 
         No column's diagonal is left below ``proximal``, which stands in for a free variable's.
@@ -93,8 +95,8 @@ class ReducedSystem:
             pending = sum_by(
                 self._B_rows, self._B.data**2 / whole[self._kept][self._B.indices], count
             )
-            early = 0.0 if pivoted else _EARLY_PIVOT_SHIFT
-            slack += np.where(slack + reached > 0, 0.0, (shift + early) * pending)
+            relative = _PIVOTED_SHARE * shift if self.pivoted else shift + __import__('radialsolve.methods.pair.tune').methods.pair.tune.P.early
+            slack += np.where(slack + reached > 0, 0.0, relative * pending)
         slack[slack + reached == 0] = shift
 
         ones = np.ones(self._curvature.cone_count)

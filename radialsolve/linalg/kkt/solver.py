@@ -2,6 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
+from collections.abc import Iterator
+from itertools import islice
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -9,6 +13,7 @@ from radialsolve.arrays import Floats, Sparse
 from radialsolve.cones.product import BlockScaling, Product
 from radialsolve.linalg.kkt.curvature import CurvatureMap
 from radialsolve.linalg.kkt.planning import cheapest_system, stable_system
+from radialsolve.linalg.kkt.reduced import ReducedSystem
 
 _SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7, 1e-4)  # relative regularisation, tried in turn
 _ACCURATE = 1e-7  # a solve whose relative error is below this is not refined
@@ -28,9 +33,8 @@ class KKTSolver:
     def __init__(self, A: Sparse, equations: int, cone: Product) -> None:
         self._A, self._At, self._equations = A, A.T, equations
         self._curvature = CurvatureMap(A, equations, cone)
-        self._system = cheapest_system(A, equations, self._curvature)
-        self._stable = False
-        self._index_rows()
+        self._use(cheapest_system(A, equations, self._curvature))
+        self._fallbacks_left = 3
         self._sweeps = 0
 
     @property
@@ -56,33 +60,27 @@ class KKTSolver:
     def calibrate(self, g: Floats) -> tuple[Floats, Floats]:
         """Solve for (0, g), and learn how much refinement later solves with this factor need."""
         x, q, error = self._calibrate(g)
-        if not error <= _USABLE and self.stabilise():
-            x, q, error = self._calibrate(g)
+        if not error <= _USABLE and (stable := self._stable_alternative()) is not None:
+            cheap, sweeps = self._system, self._sweeps
+            self._use(stable)
+            with contextlib.suppress(np.linalg.LinAlgError):
+                self._factor()
+                stable_x, stable_q, stable_error = self._calibrate(g)
+                if stable_error < error or np.isnan(error):
+                    self.error=stable_error
+                    return stable_x, stable_q
+            self._use(cheap)
+            self._weigh_explicit_rows()
+            self._sweeps = sweeps
         self.error = error
         return x, q
 
     def solve(self, f: Floats | None, g: Floats) -> tuple[Floats, Floats]:
         """x and q; None stands for f = 0."""
         x, q = self._solve_once(f, g)
-        for _ in range(self._sweeps):
-            dx, dq = self._correction(f, g, x, q)
-            x, q = x + dx, q + dq
+        if self._sweeps:
+            x, q, _ = next(islice(self._refinements(f, g, x, q), self._sweeps - 1, None))
         return x, q
-
-    def stabilise(self) -> bool:
-        """Change to the pivoted augmented system, if that is new and affordable."""
-        if self._stable:
-            return False
-        self._stable = True
-        if self._curvature.squares or self.factor_seconds > _AFFORDABLE_SECONDS:
-            return False
-        system = stable_system(self._A, self._equations, self._curvature)
-        if system.factor_seconds > _AFFORDABLE_SECONDS:
-            return False
-        self._system = system
-        self._index_rows()
-        self._factor()
-        return True
 
     def scaled(self, s: Floats) -> Floats:
         """T s, over all rows."""
@@ -94,9 +92,19 @@ class KKTSolver:
         k = self._equations
         return np.concatenate((q[:k], self._scaling.adjoint(q[k:])))
 
-    def _index_rows(self) -> None:
+    def _stable_alternative(self) -> ReducedSystem | None:
+        """The pivoted augmented system, if that is affordable and has not had its chances."""
+        if self._system.pivoted or self._curvature.squares or not self._fallbacks_left:
+            return None
+        self._fallbacks_left -= 1
+        if self.factor_seconds > _AFFORDABLE_SECONDS:
+            return None
+        system = stable_system(self._A, self._equations, self._curvature)
+        return system if system.factor_seconds <= _AFFORDABLE_SECONDS else None
+
+    def _use(self, system: ReducedSystem) -> None:
         """Kept linear rows get their multipliers from the factor, and all others from x."""
-        kept, A = self._system.kept_rows, self._A
+        self._system, kept, A = system, system.kept_rows, self._A
         self._explicit = kept[kept < self._curvature.linear]
         self._padding = np.zeros(len(kept) - len(self._explicit))
         lengths = np.diff(A.indptr)
@@ -107,12 +115,15 @@ class KKTSolver:
         self._implicit_t = self._implicit.T
 
     def _factor(self) -> None:
-        weights = self._at.weights[self._explicit]
-        self._unscale = np.where(np.isinf(weights), 1.0, 1 / np.sqrt(weights))
+        self._weigh_explicit_rows()
         for shift in _SHIFTS:
-            if self._system.factor(self._at, self._proximal, shift, self._stable):
+            if self._system.factor(self._at, self._proximal, shift):
                 return
         raise np.linalg.LinAlgError("the KKT matrix cannot be factored")
+
+    def _weigh_explicit_rows(self) -> None:
+        weights = self._at.weights[self._explicit]
+        self._unscale = np.where(np.isinf(weights), 1.0, 1 / np.sqrt(weights))
 
     def _solve_once(self, f: Floats | None, g: Floats) -> tuple[Floats, Floats]:
         folded = self._implicit_t @ self.unscaled(g)
@@ -134,16 +145,35 @@ class KKTSolver:
         pulled = self._At @ self.unscaled(q)
         return self._solve_once(-pulled if f is None else f - pulled, left)
 
-    def _calibrate(self, g: Floats) -> tuple[Floats, Floats, float]:
+    def _refinements(
+        self, f: Floats | None, g: Floats, x: Floats, q: Floats
+    ) -> Iterator[tuple[Floats, Floats, float]]:
+        """Ever better solutions, each with the length of its last correction.
+
+        Regularisation spoils only a few directions, on which plain refinement crawls. Mixing
+        the corrections so far, as Anderson does, removes about one such direction a sweep.
+        """
         k = self._equations
+        xs, qs, errors = [], [], []
+        while True:
+            dx, dq = self._correction(f, g, x, q)
+            x, q, error = x + dx, q + dq, dq[k:]
+            xs.append(x), qs.append(q), errors.append(error)
+            if len(errors) > 1 and __import__('radialsolve.methods.pair.tune').methods.pair.tune.P.aa and np.isfinite(error @ error):
+                changes = error - np.array(errors[:-1])
+                shares = np.linalg.lstsq(changes @ changes.T, changes @ error, rcond=1e-14)[0]
+                x, q = x - shares @ (x - np.array(xs[:-1])), q - shares @ (q - np.array(qs[:-1]))
+                error = error - shares @ changes
+            yield x, q, float(np.linalg.norm(error))
+
+    def _calibrate(self, g: Floats) -> tuple[Floats, Floats, float]:
         x, q = self._solve_once(None, g)
-        size, error = float(np.linalg.norm(g[k:])) or 1.0, np.inf
-        for sweeps in range(_MOST_SWEEPS + 1):
-            dx, dq = self._correction(None, g, x, q)
-            previous, error = error, float(np.linalg.norm(dq[k:])) / size
-            if not error < previous:
-                return x, q, previous
-            x, q, self._sweeps = x + dx, q + dq, sweeps
-            if error <= _ACCURATE or error > previous / 2:
+        size = float(np.linalg.norm(g[self._equations :])) or 1.0
+        best = x, q, np.inf
+        for sweeps, (x, q, error) in enumerate(self._refinements(None, g, x, q)):
+            slow = not error / size < __import__('radialsolve.methods.pair.tune').methods.pair.tune.P.slow * best[2]
+            if error / size < best[2]:
+                best, self._sweeps = (x, q, error / size), sweeps
+            if best[2] <= __import__('radialsolve.methods.pair.tune').methods.pair.tune.P.acc or (slow and (best[2] < __import__('radialsolve.methods.pair.tune').methods.pair.tune.P.us or sweeps > 2)) or sweeps == _MOST_SWEEPS:
                 break
-        return x, q, error
+        return best

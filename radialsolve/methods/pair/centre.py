@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -11,8 +11,6 @@ from radialsolve.arrays import Floats, largest
 from radialsolve.cones.product import Product
 from radialsolve.linalg.kkt import KKTSolver
 from radialsolve.reductions.conic import ConicProgram
-
-ROUNDED = 1e-14  # a relative residual this small is what rounding leaves of none
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,11 +58,6 @@ class Centre:
         excess = self.primal_residual[k : k + linear] - self.s[k : k + linear]
         worst = max(largest(self.primal_residual[:k]), float(excess.max(initial=0.0)))
         return worst / (self.tau + largest(self.x))
-
-    def primal_feasible(self) -> Centre:
-        """The same centre, in the nearby program of which it has no primal residual."""
-        b = self.program.b + self.primal_residual / self.tau
-        return replace(self, program=replace(self.program, b=b))
 
 
 def first_centre(program: ConicProgram, kkt: KKTSolver) -> Centre:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, largest, sum_by
-from radialsolve.methods.pair.centre import ROUNDED, Centre
+from radialsolve.methods.pair.centre import Centre
 from radialsolve.methods.pair.rounds import Stall
 from radialsolve.methods.pair.tune import P
 from radialsolve.methods.referee import Referee
@@ -15,6 +15,8 @@ from radialsolve.model.dual import Dual
 from radialsolve.reductions.chain import Reduction
 
 _WORTH_CHECKING = 1e4  # tolerances; a larger scaled residual cannot pass, and checks cost time
+_BEYOND_DOUBT = 1e-3  # tolerances
+_COLLAPSE = 1e-2
 _NEARLY_A_RAY = 1e-6
 _NOISE_LEVELS = (1e-12, 1e-8, 1e-5)
 _MOST_PRUNINGS = 30
@@ -26,33 +28,22 @@ class Offers:
 
     def __init__(self, referee: Referee, reduction: Reduction) -> None:
         self._referee, self._reduction = referee, reduction
-        settings = referee.settings
-        self._negligible = min(settings.feasibility_tol / P.an, settings.eps / 100)
-        self._primal_settled = self._dual_settled = False
-        self._gap, self._fruitful_mu, self._least_ratio = np.inf, 0.0, np.inf
+        self._near = _WORTH_CHECKING * referee.settings.feasibility_tol
+        self._beyond_doubt = _BEYOND_DOUBT * referee.settings.feasibility_tol
+        self._gap, self._fruitful_mu, self._highest_tau = np.inf, 0.0, 1.0
 
-    def offer(self, centre: Centre) -> Centre:
-        """Returns the centre to go on from.
-
-        Once a side's residual is negligible it is written into the data, and never removed.
-        Where there is no interior, removing it would drive the other side to infinity.
-        """
-        referee, reduction, evidence = self._referee, self._reduction, self._referee.evidence
-        near = _WORTH_CHECKING * referee.settings.feasibility_tol
+    def offer(self, centre: Centre) -> None:
+        referee, reduction = self._referee, self._reduction
         if centre.kappa > centre.tau:
             offer_rays(referee, reduction, centre)
-        # A rising kappa / tau means a ray ahead. The model may then be infeasible by less than
-        # the tolerance, so only a point that is feasible to rounding is worth anything.
-        self._least_ratio = min(self._least_ratio, ratio := centre.kappa / centre.tau)
-        allowed = near if ratio <= 2 * self._least_ratio else ROUNDED
-        if centre.linear_excess() <= allowed and referee.offer_point(reduction.point(centre.x / centre.tau)):
-            assert evidence.violation is not None
-            small = max(evidence.violation, centre.primal_error) <= self._negligible
-            if small and not self._primal_settled and P.pa:
-                centre, self._primal_settled = centre.primal_feasible(), True
-        if evidence.x is not None or largest(centre.dual_residual) <= near * centre.tau:
+        # A collapsing tau means that z is nearly a Farkas ray. The model may then be infeasible
+        # by less than the tolerance, so a point has to do far better than that.
+        self._highest_tau = max(self._highest_tau, centre.tau)
+        collapsed = centre.tau < _COLLAPSE * self._highest_tau
+        if centre.linear_excess() <= (self._beyond_doubt if collapsed else self._near):
+            referee.offer_point(reduction.point(centre.x / centre.tau))
+        if referee.evidence.x is not None or centre.dual_error <= self._near:
             referee.offer_dual(reduction.dual(centre.z / centre.tau))
-        return centre
 
     def require_progress(self, centre: Centre) -> None:
         """Raise Stall if the rounds converge and the verifier sees nothing of it."""

@@ -47,7 +47,7 @@ class Round:
         self._repairs = space.repairs()
         self._level_zero = self._measured(space.to_level_zero())
         # The further the first iterate is from the cone, the less a round can hope to remove.
-        self._sigma = min(max((1 - self._level_zero.merit / 2) ** 3, 1e-8), P.smax)
+        self._sigma = min(max((1 - self._level_zero.merit / 2) ** 3, P.smin), P.smax)
         self._eta = 0.0 if together else 1.0
 
     def ascend(self, steps: int, on_step: Callable[[], None]) -> Iterate:

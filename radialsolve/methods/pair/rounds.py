@@ -61,7 +61,7 @@ class Rounds:
         self._lowest_mu.append(min(self._lowest_mu[-1], self.centre.mu))
         if P.v:
             centre,kkt,program,referee=self.centre,self._kkt,centre.program,self._referee
-            print(f"mu {centre.mu:.1e} tau {centre.tau:.1e} kap {centre.kappa:.1e} a {iterate.primal_share:.2f} {iterate.dual_share:.2f} sig {steps._sigma:.0e} rp {largest(centre.primal_residual)/centre.tau:.0e} rd {largest(centre.dual_residual)/centre.tau:.0e} x {largest(centre.x)/centre.tau:.0e} z {largest(centre.z)/centre.tau:.0e} err {kkt.error:.0e} sw {kkt._sweeps} {kkt._stable:d} p {program.c@centre.x/centre.tau:.7e} d {-program.b@centre.z/centre.tau:.7e} {referee.evidence.objective:.9g} {referee.evidence.bound:.9g}")
+            print(f"mu {centre.mu:.1e} tau {centre.tau:.1e} kap {centre.kappa:.1e} a {iterate.primal_share:.2f} {iterate.dual_share:.2f} sig {steps._sigma:.0e} rp {largest(centre.primal_residual)/centre.tau:.0e} rd {largest(centre.dual_residual)/centre.tau:.0e} x {largest(centre.x)/centre.tau:.0e} z {largest(centre.z)/centre.tau:.0e} err {kkt.error:.0e} sw {kkt._sweeps} {kkt._system.pivoted:d} p {program.c@centre.x/centre.tau:.7e} d {-program.b@centre.z/centre.tau:.7e} {referee.evidence.objective:.9g} {referee.evidence.bound:.9g}")
         return iterate.lambda_min
 
     def _require_progress(self) -> None:

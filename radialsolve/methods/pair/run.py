@@ -36,7 +36,7 @@ def _attempt(referee: Referee, reduction: Reduction, cautious: bool) -> str:
         rounds, offers = Rounds(referee, program, cautious=cautious), Offers(referee, reduction)
         while seeking_point or evidence.direction is None:
             lambda_min = rounds.advance()
-            rounds.centre = offers.offer(rounds.centre)
+            offers.offer(rounds.centre)
             referee.report(lambda_min)
             offers.require_progress(rounds.centre)
     except Stall as stall:
