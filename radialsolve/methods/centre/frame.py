@@ -37,7 +37,11 @@ class Frame:
         self.whitening = program.cone.whitening(s)
         kkt.factor(self.whitening, (_FREE_REACH * (1 + np.abs(x))) ** -2)
         kkt.calibrate(self._on_rows(program.cone.identity()))
-        descent, multipliers = kkt.solve(-program.c, np.zeros(len(program.b)))
+        # Near the optimum the rows explain almost all of c, so solve again for what they leave.
+        estimate = kkt.solve(-program.c, np.zeros(len(program.b)))[1]
+        reduced = program.c + program.At @ kkt.unscaled(estimate)
+        descent, change = kkt.solve(-reduced, self._on_rows(estimate[program.equations :]))
+        multipliers = estimate + change
         #: The shortest whitened multipliers that satisfy the dual equations.
         self.least_multipliers = multipliers
         #: The objective's gradient with respect to u, within the affine space.
@@ -69,16 +73,14 @@ class Frame:
     def repaired(self, move: Move) -> Move:
         """The move, corrected for the residual that rounding leaves in ``Ax + s = b``.
 
-        A correction that would halve a slack is not made: it means there is no true interior.
+        A correction stops short where it would more than halve a slack.
         """
         cone = self.program.cone
-        at_end = cone.whitening(cone.identity() + move.u)
         for _ in range(_REPAIRS):
             fix = self.correction(move)
-            size = largest(cone.eigenvalues(at_end.apply(fix.u)))
-            if size < 1 / 2:
-                move = move.plus(1.0, fix)
-            if not _NEGLIGIBLE < size < 1 / 2:
+            changes = cone.eigenvalues(cone.whitening(cone.identity() + move.u).apply(fix.u))
+            move = move.plus(1 / max(1.0, -2 * float(changes.min())), fix)
+            if not largest(changes) > _NEGLIGIBLE:
                 break
         return move
 

@@ -2,8 +2,8 @@
 
 The primal-dual pair then tends to the relative interior of the feasible set. A slack that is
 positive anywhere settles at a positive value; the others shrink as fast as mu does. Linear ones
-of that kind become equations. A curved cone with no interior is left as it is: the centre is
-then inside it by no more than its own residual, which is far below the feasibility tolerance.
+of that kind become equations. A curved cone with no interior is widened instead, by the centre's
+own residual, which is far below the feasibility tolerance.
 """
 
 from __future__ import annotations
@@ -13,17 +13,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Mask, largest
+from radialsolve.arrays import Floats, largest
 from radialsolve.methods.centre.interior import Interior
 from radialsolve.methods.pair import Centre, Stall, centres
 from radialsolve.methods.pair.offers import offer_rays
 from radialsolve.methods.referee import Referee
 from radialsolve.reductions.chain import Reduction
+from radialsolve.reductions.conic import ConicProgram
 from radialsolve.reductions.facial import Face
 
 _FEASIBLE = 1e-11  # the relative residual of a centre
 _NEARLY_FEASIBLE = 1e-7  # what will do if the search stalls
 _VANISHED = 1e-11  # a tight slack over its multiplier
+_PATIENCE = 2  # rounds without halving the doubt, after which rounding is what is left
+_TOLERABLE_DOUBT = 1e3
+_THIN = 1e3
 
 
 def run_from_centre(
@@ -55,50 +59,48 @@ def run_from_centre(
 def _find_interior(referee: Referee, reduction: Reduction) -> Interior:
     """Raises Stall if no centre is found. Points and Farkas rays are offered on the way."""
     program = reduction.program
-    best: tuple[float, Centre, Mask] | None = None
-    last = None
+    best, least_doubt, fruitless = None, np.inf, 0
     try:
         for centre, _ in centres(referee, replace(program, c=np.zeros(len(program.c)))):
             referee.offer_point(reduction.point(centre.x / centre.tau))
             offer_rays(referee, reduction, centre)
             referee.report()
-            if last is not None and centre.tau > centre.kappa:
-                tight = _shrinking(last, centre)
-                doubt = _doubt(centre, tight)
-                if best is None or doubt < best[0]:
-                    best = doubt, centre, tight
-                if doubt <= 1:
-                    break
-            last = centre
+            if centre.tau < centre.kappa or _residual(centre) > _NEARLY_FEASIBLE:
+                continue
+            doubt = _doubt(centre)
+            fruitless = 0 if doubt < least_doubt / 2 else fruitless + 1
+            if doubt < least_doubt:
+                best, least_doubt = centre, doubt
+            if doubt <= 1 or (fruitless >= _PATIENCE and least_doubt <= _TOLERABLE_DOUBT):
+                break
     except Stall as stall:
-        if best is None or _residual(best[1]) > _NEARLY_FEASIBLE:
+        if best is None:
             raise Stall(f"no strictly feasible point was found: {stall}") from None
     assert best is not None
-    _, centre, tight = best
-    face = Face(program, tight, centre.z)
-    x, s = face.restrict(centre.x / centre.tau, centre.s / centre.tau)
+    face = Face(program, _ratios(best) < 1, best.z)
+    x, s = face.restrict(best.x / best.tau, best.s / best.tau)
+    if _is_thin(face.program, s, largest(best.primal_residual) / best.tau):
+        face.pass_through(x, s)
     return Interior(referee, reduction, face, x, s)
 
 
-def _linear(centre: Centre) -> tuple[Floats, Floats]:
-    """The slacks of the linear inequalities, and their multipliers."""
+def _is_thin(program: ConicProgram, s: Floats, residual: float) -> bool:
+    """Whether s owes its place inside a curved cone to the residual."""
+    curved = program.cone.eigenvalues(s)[program.cone.parts[0].degree :]
+    return bool((curved < _THIN * residual).any())
+
+
+def _ratios(centre: Centre) -> Floats:
+    """Each linear slack over its multiplier. It tends to 0 if it is tight, else to infinity."""
     k = centre.program.equations
     rows = slice(k, k + centre.program.cone.parts[0].dim)
-    return centre.s[rows], centre.z[rows]
+    return centre.s[rows] / centre.z[rows]
 
 
-def _shrinking(last: Centre, centre: Centre) -> Mask:
-    """Which linear slacks fell faster in this round than their multipliers did."""
-    return (_linear(centre)[0] / _linear(last)[0]) ** 2 < centre.mu / last.mu
-
-
-def _doubt(centre: Centre, tight: Mask) -> float:
-    """At most 1 once the centre is feasible and the linear slacks are clearly parted."""
-    doubt = _residual(centre) / _FEASIBLE
-    if not tight.any():
-        return doubt
-    s, z = _linear(centre)
-    return max(doubt, largest((s / z)[tight]) / _VANISHED, largest((z / s)[~tight]))
+def _doubt(centre: Centre) -> float:
+    """At most 1 once the centre is feasible and the tight slacks have all but vanished."""
+    ratios = _ratios(centre)
+    return max(_residual(centre) / _FEASIBLE, largest(ratios[ratios < 1]) / _VANISHED)
 
 
 def _residual(centre: Centre) -> float:

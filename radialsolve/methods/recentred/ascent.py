@@ -7,15 +7,15 @@ grows, a tends to the paper's ``1 / (1 - lambda_min)``. The supgradient is the i
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
-import numpy as np
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 from radialsolve.arrays import Floats
 from radialsolve.methods.centre import Frame, Move
 
 _SETTLED = 0.02  # a step that gains less than this has found the level's smoothed maximiser
+_CURVED_REACH = 0.9  # of the way to a curved boundary; any nearer, and later rounds crawl along it
+_ROUNDING = 1e-6  # a projection shorter than this share of the supgradient is noise
 _HUGE = 1e3  # a slack of the scaled program beyond this is no longer worth enlarging
 
 
@@ -29,31 +29,38 @@ class Ascent:
     settled: bool
 
 
-def ascend(frame: Frame, rho: float, steps: int, on_step: Callable[[], None]) -> Ascent:
-    """Take conjugate supgradient steps, lowering the level to the projection after each."""
+def ascend(frame: Frame, rho: float) -> Iterator[Ascent]:
+    """Conjugate supgradient steps, lowering the level to the projection after each.
+
+    Yields the first projection, and then one for each step.
+    """
     cone = frame.program.cone
-    e, drag = cone.identity(), _drag(frame)
+    e, drag, curved = cone.identity(), _drag(frame), slice(cone.parts[0].degree, None)
 
-    def projected(d: Move) -> Move:
-        return d.times(_peak(cone.eigenvalues(d.u), float(drag @ d.u), rho))
+    def projected(d: Move) -> tuple[Move, float]:
+        offsets = cone.eigenvalues(d.u)
+        a = _peak(offsets, float(drag @ d.u), rho)
+        a /= max(1.0, -a * float(offsets[curved].min(initial=0.0)) / _CURVED_REACH)
+        return d.times(a), 1 + a * float(offsets.min())
 
-    move, last, settled = projected(frame.descent), None, False
-    for _ in range(steps):
-        on_step()
-        at_pi = cone.whitening(e + move.u)
-        Pg, multipliers = frame.project(at_pi.adjoint(e) - drag)
+    ascent, last = Ascent(*projected(frame.descent), None, settled=False), None
+    while True:
+        yield ascent
+        at_pi = cone.whitening(e + ascent.move.u)
+        g = at_pi.adjoint(e) - drag
+        Pg, multipliers = frame.project(g)
+        if not Pg.u @ Pg.u > _ROUNDING**2 * (g @ g):
+            ascent = replace(ascent, multipliers=multipliers, settled=True)
+            continue
         step = Pg
         if last is not None:  # Polak-Ribiere
-            step = Pg.plus(max(0.0, Pg.u @ (Pg.u - last[0]) / (last[0] @ last[0])), last[1])
-        last = Pg.u, step
+            beta = float(Pg.u @ (Pg.u - last[0]) / (last[0] @ last[0]))
+            step = Pg.plus(max(0.0, beta), last[1])
         length = _peak(cone.eigenvalues(at_pi.apply(step.u)), float(drag @ step.u), 0.0)
-        if length == 0:
-            last = None
-            continue
-        move = projected(move.plus(length, step))
-        if settled := length * (Pg.u @ step.u) < _SETTLED:
-            break
-    return Ascent(move, 1 + float(cone.eigenvalues(move.u).min()), multipliers, settled)
+        restart = length == 0 and step is not Pg
+        settled = not restart and not length * float(Pg.u @ step.u) >= _SETTLED
+        last = None if restart else (Pg.u, step)
+        ascent = Ascent(*projected(ascent.move.plus(length, step)), multipliers, settled)
 
 
 def _drag(frame: Frame) -> Floats:
