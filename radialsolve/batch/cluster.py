@@ -67,7 +67,7 @@ def solve_shipped(job: Job, content: bytes) -> Row:
 
 
 def _connect(address: str) -> Any:
-    logging.getLogger("distributed").handlers = [logging.NullHandler()]  # we report the failures
+    logging.disable()  # Dask logs a traceback for each failure that is reported here in a line
     connect: Callable[..., Any] = Client
     try:
         return connect(address, set_as_default=False)

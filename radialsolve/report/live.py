@@ -15,6 +15,9 @@ from radialsolve.model.result import Progress
 from radialsolve.report.display import HEADINGS, Display, cells
 from radialsolve.report.text import PURPOSES, printable
 
+_COLUMN_WIDTHS = (5, 7, 16, 16, 7)
+_FULL_WIDTH = 72
+
 
 class _Redrawn:
     """Draws ``__rich__`` a few times a second. Lines written meanwhile scroll above it."""
@@ -22,9 +25,10 @@ class _Redrawn:
     def __init__(self) -> None:
         self._started = time.perf_counter()
         self._spinner = Spinner("dots", style="cyan")
+        self._console = Console(stderr=True)
         self._live = Live(
             self,
-            console=Console(stderr=True),
+            console=self._console,
             refresh_per_second=8,
             transient=True,
             redirect_stdout=False,
@@ -64,21 +68,24 @@ class LiveDisplay(_Redrawn, Display):
         progress = self._progress
         if progress is None:
             return self._activity_line(self._activity)
+        narrow = self._console.width < _FULL_WIDTH
+        columns = slice(2 if narrow else 0, len(_COLUMN_WIDTHS))  # the counts are the first to go
         values = Table(box=None, header_style="dim", padding=(0, 0, 0, 2))
-        for heading, width in zip(HEADINGS, (5, 7, 16, 16, 7), strict=False):
+        for heading, width in zip(HEADINGS[columns], _COLUMN_WIDTHS[columns], strict=True):
             values.add_column(heading, justify="right", min_width=width, no_wrap=True)
-        values.add_row(*cells(progress)[:-1])
+        values.add_row(*cells(progress)[columns])
         purpose = PURPOSES.get(progress.phase)
         activity = self._activity_line(progress.method + (f": {purpose}" if purpose else ""))
-        return Group(activity, values, self._outlook(progress))
+        return Group(activity, values, self._outlook(progress, narrow))
 
-    def _outlook(self, progress: Progress) -> RenderableType:
+    def _outlook(self, progress: Progress, narrow: bool) -> RenderableType:
         if progress.objective is None:
             return Text("  no feasible point yet", "yellow")
         # Gaps shrink geometrically, so the bar counts the digits gained.
         digits = math.log(min(max(progress.gap or 1.0, self._eps), 1.0), self._eps)
+        hint = "" if narrow else " (Ctrl-C keeps this point)"
         return _bar_between(
-            Text.assemble(("  feasible", "green"), (" (Ctrl-C keeps this point)", "dim")),
+            Text.assemble(("  feasible", "green"), (hint, "dim")),
             digits,
             Text(f"gap {self._eps:g}", "dim"),
         )

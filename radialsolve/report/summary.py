@@ -66,6 +66,8 @@ def labelled(headline: str, facts: Iterable[tuple[str, str]], title: str) -> str
 def _meaning(result: Result) -> str:
     if result.status is Status.OPTIMAL and result.bound_source == "optimal_value":
         return "if --optimal-value is right"
+    if result.status is Status.OPTIMAL and result.gap_relative_to == "centre":
+        return "a dual point proves the paper's relative error"
     if result.status in _PROOFS:
         return _PROOFS[result.status]
     if result.objective is None:

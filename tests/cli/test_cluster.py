@@ -20,7 +20,7 @@ def address_in(path):
         return None
 
 
-def test_a_killed_worker_loses_no_row(spawn, folder):
+def test_a_killed_worker_loses_no_row_and_a_killed_scheduler_is_an_error(spawn, folder):
     elsewhere = folder / "cluster"
     elsewhere.mkdir()
 
@@ -28,7 +28,7 @@ def test_a_killed_worker_loses_no_row(spawn, folder):
         command, nowhere = (sys.executable, "-m", "dask"), subprocess.DEVNULL
         return spawn(*arguments, *LOOPBACK, command=command, cwd=elsewhere, stderr=nowhere)
 
-    dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
+    scheduler = dask("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
     address = wait_for(lambda: address_in(elsewhere / "scheduler.json"))
     worker = ("worker", address, "--nthreads", "1", "--no-nanny", "--local-directory", elsewhere)
     doomed = dask(*worker)
@@ -41,7 +41,7 @@ def test_a_killed_worker_loses_no_row(spawn, folder):
     wait_for(lambda: list(elsewhere.rglob("second.lp")) and psutil.Process(doomed.pid).children())
     doomed.kill()
     (folder / "second.lp").unlink()  # its bytes have been sent
-    dask(*worker)
+    survivor = dask(*worker)
 
     finish(batch)
     statuses = {name: row["status"] for name, row in rows().items()}
@@ -49,6 +49,14 @@ def test_a_killed_worker_loses_no_row(spawn, folder):
     assert statuses == stopped | {"third.lp": "error"}
     assert rows()["second.lp"]["objective"] == rows()["workshop.lp"]["objective"] != ""
     assert rows()["third.lp"]["message"].startswith("third.lp:")
+
+    batch = spawn("batch", "workshop.lp", *ENDLESS, "--scheduler", address)
+    wait_for(psutil.Process(survivor.pid).children)
+    scheduler.kill()
+    outcome = finish(batch)
+    assert outcome.code == 1
+    assert f"the scheduler {address}" in outcome.err
+    assert "Traceback" not in outcome.err
 
 
 def test_an_absent_scheduler_is_an_error(spawn, monkeypatch):
