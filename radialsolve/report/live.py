@@ -69,11 +69,12 @@ class LiveDisplay(_Redrawn, Display):
         if progress is None:
             return self._activity_line(self._activity)
         narrow = self._console.width < _FULL_WIDTH
-        columns = slice(2 if narrow else 0, len(_COLUMN_WIDTHS))  # the counts are the first to go
+        columns = list(zip(HEADINGS, _COLUMN_WIDTHS, cells(progress), strict=False))
+        shown = columns[2:] if narrow else columns  # the counts are the first to go
         values = Table(box=None, header_style="dim", padding=(0, 0, 0, 2))
-        for heading, width in zip(HEADINGS[columns], _COLUMN_WIDTHS[columns], strict=True):
+        for heading, width, _ in shown:
             values.add_column(heading, justify="right", min_width=width, no_wrap=True)
-        values.add_row(*cells(progress)[columns])
+        values.add_row(*(cell for _, _, cell in shown))
         purpose = PURPOSES.get(progress.phase)
         activity = self._activity_line(progress.method + (f": {purpose}" if purpose else ""))
         return Group(activity, values, self._outlook(progress, narrow))
