@@ -14,7 +14,7 @@ _DENSE_FROM = 0.1
 
 
 class SemidefiniteTest:
-    """Bounds ``-lambda_min`` for symmetric matrices that share one pattern of distinct positions."""
+    """Bounds ``-lambda_min`` for symmetric matrices with one pattern of distinct positions."""
 
     def __init__(self, rows: Ints, cols: Ints, order: int) -> None:
         components = Components(rows, cols, order)
@@ -42,6 +42,11 @@ def shortfall_of(matrix: Sparse, allowed: Floats) -> Floats:
     upper = rows <= matrix.indices
     test = SemidefiniteTest(rows[upper], matrix.indices[upper], matrix.shape[0])
     return test.shortfall(matrix.data[upper], allowed)
+
+
+def factor_operations(rows: Ints, cols: Ints, order: int) -> float:
+    """The operations in one sparse proof for this pattern."""
+    return SparseFactor(rows, cols, order, definite=True).operations
 
 
 class _Batch:

@@ -53,7 +53,9 @@ def fit_centre(pencil: Pencil, target: Floats, t: float, cancelling: bool = Fals
     blocks = pencil.blocks
     columns = blocks.F
     if t:
-        columns = sp.csr_array(sp.hstack([columns, sp.csr_array(-blocks.F0[:, None])], format="csr"))
+        columns = sp.csr_array(
+            sp.hstack([columns, sp.csr_array(-blocks.F0[:, None])], format="csr")
+        )
     off = (blocks.multiplicity - 1)[entry_rows(columns)]
     allowed = cancelling | (sum_by(columns.indices, off, columns.shape[1]) == 0)
     entries = np.zeros(len(blocks.rows))

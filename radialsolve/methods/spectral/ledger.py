@@ -3,30 +3,31 @@
 from __future__ import annotations
 
 import math
-import os
+from dataclasses import replace
 
 import numpy as np
 
 from radialsolve.arrays import Floats
-from radialsolve.linalg.extreme import Reals
 from radialsolve.methods.referee import Referee
-from radialsolve.methods.spectral.factors import FactorSpace
+from radialsolve.methods.spectral.iterate import Iterate
 from radialsolve.methods.spectral.radial import RadialProblem
 from radialsolve.methods.spectral.repair import Repair
 from radialsolve.methods.spectral.sides import Side
 
 _MARGIN = 0.03  # of the gap: how far an estimate of top is raised before it is put to the proof
 _SPARE_MARGIN = 0.25  # the same, of the room that is left once the gap is closed
-_REPAIR_SHARE = 0.1
-_TRIES = 5
+_MARGIN_GROWTH = 3.5 ** np.arange(5)  # from one refusal to the next
+_REPAIR_SHARE = 0.1  # of the gap: what projecting towards the dual centre may cost the bound
 
 
 class Ledger:
-    """``upper`` and ``lower`` are the pencil's best verified objective and bound."""
+    """Knows the pencil's best verified objective and bound."""
 
     def __init__(self, referee: Referee, side: Side, radial: RadialProblem, proof: float) -> None:
         self._referee, self._side, self._proof_seconds = referee, side, proof
-        self.upper, self.lower = math.inf, -math.inf
+        self._upper, self._lower = math.inf, -math.inf
+        #: Whether the caller hears of each gain, and so may end the run.
+        self.reporting = True
         self.move_to(radial)
 
     def move_to(self, radial: RadialProblem) -> None:
@@ -41,40 +42,56 @@ class Ledger:
 
     def above_bound(self, y: Floats, top: float) -> float:
         """How far the projection of y lies above the bound, as a difference in top."""
-        return (self.radial.value(y, top) - self.lower) / self.radial.rate(y, top)
+        return (self.radial.value(y, top) - self._lower) / self.radial.rate(y, top)
 
-    def closes(self, y: Floats, top: float) -> bool:
-        """Whether the projection of y would end the run, if top is right."""
-        return self.above_bound(y, top) < (1 - 1.2 * _MARGIN) * self.allowance(y, top)
+    def closes(self, now: Iterate) -> bool:
+        """Whether the iterate's projection would end the run, if its top is right."""
+        allowance = self.allowance(now.y, now.top)
+        return self.above_bound(now.y, now.top) < (1 - 1.2 * _MARGIN) * allowance
+
+    def checked(self, now: Iterate) -> Iterate:
+        """The iterate with its top found afresh, since warm-started weights can miss it."""
+        accuracy = _MARGIN * max(self.allowance(now.y, now.top), now.top - now.level)
+        top = self.radial.top(now.y, accuracy, now.space.mixture(now.R))
+        return replace(now, top=max(top, now.level))
+
+    def offer_both(self, now: Iterate) -> None:
+        """Offer what the iterate is worth as it stands."""
+        now = self.checked(now)
+        gap = max(now.gap, self.allowance(now.y, now.top))
+        self.offer_point(now.y, now.top, 3 * gap)
+        self.offer_dual(now, gap, effort=0.0)
 
     def offer_point(self, y: Floats, top: float, gap: float) -> None:
         """Offer the radial projection of y, further from the boundary each time it is refused."""
         radial, spare = self.radial, self.allowance(y, top) - self.above_bound(y, top)
-        for margin in max(_MARGIN * gap, _SPARE_MARGIN * spare) * 3.5 ** np.arange(_TRIES):
+        for margin in max(_MARGIN * gap, _SPARE_MARGIN * spare) * _MARGIN_GROWTH:
             value = radial.value(y, top + margin)
-            if not value < self.upper:
+            if not value < self._upper:
                 return
-            kept = self._side.offer_point(self._referee, radial.point(y, top, margin))
-            if os.environ.get("V"): print("   point", value, kept, f"{radial.meter.spent:.2f}")
-            if kept:
-                self.upper = value
-                self._referee.report(-top)
+            if self._side.offer_point(self._referee, radial.point(y, top, margin)):
+                self._upper = value
+                self._report(-top)
             radial.meter.spend(self._proof_seconds)
 
-    def offer_dual(self, space: FactorSpace, R: Reals, value: float, gap: float, effort: float) -> None:
-        """Repair the weights ``RR'``, whose objective is about ``value``, and offer the result.
+    def offer_dual(self, weights: Iterate, gap: float, effort: float) -> None:
+        """Repair the weights and offer the result.
 
-        Repair may cost the bound a small share of ``gap``, and take ``effort`` times the work so far.
+        Repair may cost the bound a share of ``gap``, and take ``effort`` times the work so far.
         """
-        radial, trace = self.radial, self.radial.trace(value)
+        radial, meter = self.radial, self.radial.meter
+        trace = radial.trace(radial.value(weights.y, weights.level))
         repair = self._repair = self._repair or Repair(radial, trace)
-        found = repair.candidate(space, R.astype(np.float64) * math.sqrt(trace / repair.trace), _REPAIR_SHARE * gap, effort * radial.meter.spent)
+        R = weights.R.astype(np.float64) * math.sqrt(trace / repair.trace)
+        found = repair.candidate(weights.space, R, _REPAIR_SHARE * gap, effort * meter.spent)
         bound = repair.trace * found.value + radial.pencil.offset
-        if os.environ.get("V"): print("   dual", bound, found.entries is not None, f"{radial.meter.spent:.2f}")
-        if bound > self.lower:
+        if bound > self._lower:
             Y = found.space.unscaled(found.R, found.entries, repair.trace)
             if self._side.offer_dual(self._referee, Y):
-                self.lower = bound
-                self._referee.report()
-            elif os.environ.get("V"): print("   REFUSED")
-            radial.meter.spend(3 * space.seconds)
+                self._lower = bound
+                self._report(-weights.top)
+            meter.spend(3 * weights.space.seconds)
+
+    def _report(self, lambda_min: float) -> None:
+        if self.reporting:
+            self._referee.report(lambda_min)

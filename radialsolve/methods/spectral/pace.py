@@ -8,7 +8,8 @@ from contextlib import contextmanager
 
 from radialsolve.methods.spectral.cost import Meter
 
-_OFFER_EVERY = 1.0  # nominal seconds, at the least
+_OFFER_EVERY = 0.1  # nominal seconds, at the least
+_LONGEST_WAIT = 2.0  # the wait doubles up to this, unless offers are dear
 _OFFER_SHARE = 0.1  # of the work, at the most
 _STALL_FACTOR = 4.0  # by which the work may grow while the gap does not halve
 _STALL_FLOOR = 2.0  # nominal seconds before which nothing counts as a stall
@@ -25,7 +26,7 @@ class Pace:
     def __init__(self, meter: Meter, eps: float, budget: float, proof_seconds: float) -> None:
         self._meter, self._eps, self._budget = meter, eps, budget
         self._value = math.inf
-        self._last_offer, self._offer_seconds = 0.0, proof_seconds
+        self._last_offer, self._offer_seconds = 0.0, 2 * proof_seconds
         self._mark, self._marked_at, self._failures = math.inf, 0.0, 0
         #: The share of the allowed gap at which an estimate is worth putting to the proof.
         self.aim = 0.9
@@ -33,7 +34,9 @@ class Pace:
     @property
     def offer_due(self) -> bool:
         """Whether a run that stopped now would lose too much."""
-        wait = max(_OFFER_EVERY, self._offer_seconds / _OFFER_SHARE)
+        wait = max(
+            _OFFER_EVERY, min(self._last_offer, _LONGEST_WAIT), self._offer_seconds / _OFFER_SHARE
+        )
         return self._meter.spent - self._last_offer > wait
 
     @contextmanager
@@ -44,24 +47,20 @@ class Pace:
         self._last_offer, self._offer_seconds = self._meter.spent, self._meter.spent - before
 
     def attempt(self) -> None:
-        """Call before trying to finish. If that falls short, the next try waits for a smaller gap."""
+        """Call before trying to finish; should that fail, the next try waits for a smaller gap."""
         self.aim *= 0.7
         self._failures += 1
         if self._failures > _FAILED_PROOFS:
             raise GiveUp("its dual points did not close the gap")
 
     def note(self, value: float, remaining: float) -> None:
-        """Take the objective and the estimated gap over the allowed one; give up if they are stuck."""
+        """Take the objective, and the estimated gap over the allowed one; give up if stuck."""
         fallen = (self._value - value) / (self._eps * max(1.0, abs(value)))
         if remaining < self._mark / 2 or fallen > max(self._mark, 1.0) / 2:
             self._mark, self._value = min(self._mark, remaining), min(self._value, value)
             self._marked_at = self._meter.spent
         if self._meter.spent > _STALL_FLOOR + _STALL_FACTOR * self._marked_at:
             raise GiveUp("its steps stopped gaining")
-        self.check_budget()
-
-    def check_budget(self) -> None:
-        """Give up if the budget is spent, or if what is left to do would exceed it."""
         spent = self._meter.spent
         # At best, the work doubles for each factor of ten in the gap.
         ahead = spent * (max(self._mark / 2, 1.0) ** 0.3 - 1)

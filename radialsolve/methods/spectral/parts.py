@@ -116,7 +116,7 @@ class Part:
 
 
 class Confined:
-    """A matrix on the complement of a unit vector, which itself gets an eigenvalue in the middle."""
+    """A matrix on the complement of a unit vector, which is given an eigenvalue mid-way."""
 
     def __init__(self, matrix: Symmetric, normal: Reals) -> None:
         image = matrix @ normal

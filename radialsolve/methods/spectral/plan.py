@@ -3,25 +3,37 @@
 from __future__ import annotations
 
 import math
-import os
 from dataclasses import dataclass
 
 import numpy as np
 
 from radialsolve.arrays import Floats
-from radialsolve.methods.referee import Referee
+from radialsolve.linalg.definite import factor_operations
+from radialsolve.methods.referee import Referee, RunOver
 from radialsolve.methods.spectral.centre import Centre, find_centre
-from radialsolve.methods.spectral.cost import ENTRY, RATE, Meter, eigh_seconds, ritz_seconds
+from radialsolve.methods.spectral.cost import (
+    CALL,
+    ENTRY,
+    NUMERICAL_FAULTS,
+    RATE,
+    Meter,
+    eigh_seconds,
+    ritz_seconds,
+)
+from radialsolve.methods.spectral.face import without_face
 from radialsolve.methods.spectral.ledger import Ledger
 from radialsolve.methods.spectral.pace import GiveUp, Pace
-from radialsolve.methods.spectral.parts import BATCHED_UP_TO, Part, split
+from radialsolve.methods.spectral.parts import BATCHED_UP_TO, split
 from radialsolve.methods.spectral.path import Path
 from radialsolve.methods.spectral.radial import RadialProblem, Structure
-from radialsolve.methods.spectral.face import without_face
 from radialsolve.methods.spectral.sides import Side, side_of
 from radialsolve.model.problem import Problem
 
 METHOD = "Algorithm 2, smoothed, on extreme eigenpairs"
+
+_FEW_CONSTRAINTS = 4  # for each row of the matrix; with more, the optimal dual's rank is high
+_ALWAYS_PROXIMAL_FROM = 1000  # the order at which eigenpairs are dear enough to put off
+_LAST_OFFER_SECONDS = 3.0  # nominal; what a run that is told to stop may still spend
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,57 +45,81 @@ class SpectralPlan:
     centre: Centre
 
     @property
-    def parts(self) -> list[Part]:
-        return self.structure.parts
-
-    @property
     def reason(self) -> str:
         """Why the path suits the problem."""
-        return f"a block of order {self.parts[-1].size:,} has a centre with a diagonal slack"
-
-    @property
-    def rank(self) -> int:
-        """The first rank of the weights. Optimal ones rarely need more than a multiple of log m."""
-        return math.ceil(2.5 * math.log(2 + len(self.structure.pencil.c)))
-
-    @property
-    def low_rank(self) -> bool:
-        """Whether to begin with proximal steps."""
-        size, nodes = self.parts[-1].size, sum(p.nodes.size for p in self.parts if p.size > 1)
-        if os.environ.get("LOW"): return os.environ["LOW"]=="1"
-        return size > BATCHED_UP_TO and (len(self.structure.pencil.c) <= 4 * nodes or size > 1500)
+        size = self.structure.parts[-1].size
+        return f"a block of order {size:,} has a centre with a diagonal slack {self.side.where}"
 
     def seconds(self, eps: float) -> float:
         """The likely cost in nominal seconds."""
-        return self._proximal_seconds(eps) if self.low_rank else self._softmax_seconds(eps)
-
-    def _proximal_seconds(self, eps: float) -> float:
-        product = sum(part.product_seconds(self.rank) for part in self.parts)
-        return 100 * math.sqrt(1e-3 / eps) * (8 * product + 8 * ENTRY * self.structure.pencil.blocks.F.nnz + 5e-4)
-
-    def _softmax_seconds(self, eps: float) -> float:
-        step = 4 * ENTRY * self.structure.pencil.blocks.F.nnz + 5e-4
-        for part in self.parts:
-            columns = 40 + part.size // 30
-            filtered = 40 * part.product_seconds(columns) + 2 * ritz_seconds(part.size, columns)
-            step += min(part.count * eigh_seconds(part.size), filtered)
-        return 150 * math.sqrt(1e-3 / eps) * step
+        steps = self._proximal_seconds(eps) if self._low_rank else self._softmax_seconds(eps)
+        return steps + 2 * self._proof_seconds(exact=False)
 
     def run(self, referee: Referee, start: Floats | None, budget: float) -> str:
-        """Run until the referee ends the run, or say why not. ``budget`` is in nominal seconds."""
+        """Run until the referee ends the run, or say why not. ``budget`` is in nominal seconds.
+
+        A start is of no use as a centre here, since its slack is not diagonal.
+        """
         referee.announce(METHOD, self.reason)
-        meter = Meter(referee.checkpoint)
-        radial = RadialProblem(self.structure, self.centre, meter)
-        proof = sum(p.count * min(p.size**3 / 3 / RATE, 1e-5 * p.size) for p in self.parts)
-        ledger = Ledger(referee, self.side, radial, proof)
         try:
-            path = Path(referee, ledger, Pace(meter, referee.settings.eps, budget, proof), self.rank)
-            path.run(self.low_rank * self._softmax_seconds(referee.settings.eps) / 2)
+            self._follow(referee, budget)
         except GiveUp as cause:
-            return f"the spectral path ended because {cause}"
-        except (FloatingPointError, np.linalg.LinAlgError):
+            return str(cause)
+        except NUMERICAL_FAULTS:
             pass
-        return "the spectral path ended because its numbers left the range of floating point"
+        return "its numbers left the range of floating point"
+
+    def _follow(self, referee: Referee, budget: float) -> None:
+        meter, eps, proof = Meter(referee.checkpoint), referee.settings.eps, self._proof_seconds()
+        radial = RadialProblem(self.structure, self.centre, meter)
+        ledger, pace = Ledger(referee, self.side, radial, proof), Pace(meter, eps, budget, proof)
+        path = Path(referee, ledger, pace, self._rank)
+        try:
+            path.run(self._low_rank * self._softmax_seconds(eps) / 3)
+        except (RunOver, GiveUp):
+            # The steps since the last offer are worth keeping, whoever ended them.
+            unproved = referee.evidence.status is None
+            if unproved and path.latest is not None and proof < _LAST_OFFER_SECONDS:
+                ledger.reporting = False
+                with meter.last(_LAST_OFFER_SECONDS):
+                    ledger.offer_both(path.latest)
+            raise
+
+    @property
+    def _rank(self) -> int:
+        """The first rank of the weights; with few constraints, a multiple of log m is enough."""
+        return math.ceil(2.5 * math.log(2 + len(self.structure.pencil.c)))
+
+    @property
+    def _low_rank(self) -> bool:
+        """Whether to begin with proximal steps."""
+        parts, variables = self.structure.parts, len(self.structure.pencil.c)
+        few = variables <= _FEW_CONSTRAINTS * sum(p.nodes.size for p in parts if p.size > 1)
+        return parts[-1].size > (BATCHED_UP_TO if few else _ALWAYS_PROXIMAL_FROM)
+
+    def _proximal_seconds(self, eps: float) -> float:
+        pencil, parts = self.structure.pencil, self.structure.parts
+        products = sum(p.product_seconds(self._rank) + 10 * CALL for p in parts)
+        inner = 6 * products + 8 * ENTRY * pencil.blocks.F.nnz + 40 * CALL
+        # Constraints off the diagonal are often degenerate, which costs steps and repair.
+        diagonal = not (pencil.adjoint @ (1 - pencil.identity)).any()
+        return (120 if diagonal else 800) * _effort(eps) * inner
+
+    def _softmax_seconds(self, eps: float) -> float:
+        step = 10 * ENTRY * self.structure.pencil.blocks.F.nnz + 100 * CALL
+        for part in self.structure.parts:
+            columns = 40 + part.size // 30
+            filtered = 40 * part.product_seconds(columns) + ritz_seconds(part.size, columns)
+            step += min(part.count * eigh_seconds(part.size), filtered) + 10 * CALL
+        return 150 * _effort(eps) * step
+
+    def _proof_seconds(self, exact: bool = True) -> float:
+        """The cost of verifying a point; only if ``exact`` is a sparse factor's fill found."""
+        blocks, parts = self.side.pencil.blocks, self.structure.parts
+        operations = sum(part.count * part.size**3 / 3 for part in parts)
+        if operations > RATE / 10 and 20 * len(blocks.rows) < parts[-1].size ** 2:
+            operations = factor_operations(blocks.rows, blocks.cols, blocks.order) if exact else 0
+        return operations / RATE + 100 * ENTRY * len(blocks.rows)
 
 
 def make_plan(problem: Problem) -> SpectralPlan | None:
@@ -96,3 +132,8 @@ def make_plan(problem: Problem) -> SpectralPlan | None:
         return None
     joined = np.flatnonzero([] if face is None else face.u)
     return SpectralPlan(side, Structure(pencil, split(pencil.blocks, joined), face), centre)
+
+
+def _effort(eps: float) -> float:
+    """The work for this gap, beside that for 1e-3."""
+    return math.sqrt(1e-3 / eps)

@@ -17,17 +17,14 @@ from radialsolve.linalg.extreme import Reals
 from radialsolve.methods.lbfgs import Lbfgs
 from radialsolve.methods.spectral.cost import CALL, ENTRY
 from radialsolve.methods.spectral.factors import FactorSpace
+from radialsolve.methods.spectral.iterate import Iterate
 
-import os
-
-_MEMORY = int(os.environ.get("MEM", 3))
-E = lambda k, v: float(os.environ.get(k, v))
-_INNER_STEPS = int(E("INNER", 12))
-_FIRST_SIGMA = E("SIG", 0.25)  # times the spread
-_MOST_SIGMA = E("MOST", 10)
-_BALANCE = E("BHI", 4.0)  # a step this many times its own error could have been longer
+_MEMORY, _INNER_STEPS = 3, 12
+_SIGMAS = (0.25, 5.0)  # the first and the largest, times the spread
+_BALANCE = 4.0  # a step this many times its own error could have been longer
 _REPAIR_LOSS = 0.1  # times the spread and the squared distance from the dual equations
-_NEW_COLUMNS = E("NEWC", 3e-2)  # their length beside the old ones
+_NEW_COLUMNS = 3e-2  # their length beside the old ones
+_MISSED = 5.0  # a top this many errors above the level has an eigenvector that R lacks
 _IDLE = 1e-3  # the weight, beside the largest, of a column that is not needed
 
 
@@ -36,35 +33,35 @@ class Proximal:
 
     def __init__(self, space: FactorSpace, R: Reals, y: Floats) -> None:
         self.radial, self.space, self.R, self.y = space.radial, space, R, y
-        self.sigma = _FIRST_SIGMA * self.radial.spread
-        #: The mean eigenvalue under W, which estimates the least top; how far the columns of R
-        #: are from being eigenvectors; and about what repairing W would cost the bound.
-        self.level = self.error = self.loss = np.inf
-        self._memory = Lbfgs(_MEMORY)
+        self._sigma, self._memory = _SIGMAS[0] * self.radial.spread, Lbfgs(_MEMORY)
+        self._error = np.inf  # how far the columns of R are from being eigenvectors
 
-    def step(self) -> None:
+    def step(self) -> Iterate:
         """Improve W, move y, and lengthen the next step if this one was found accurately."""
+        spread = self.radial.spread
         self.R = self.R / float(np.linalg.norm(self.R))
         self._slope = self.space.constraints(self.R, self.R)
         self._pull = self.radial.along_level(self._slope)
         self._differentiate()
         for _ in range(_INNER_STEPS):
             self._improve()
+        self.y = self.y + self._sigma * self._pull
         distance = abs(float(self._slope @ self._pull))
-        self.y = self.y + self.sigma * self._pull
-        self.error = float(np.linalg.norm(self._gradient)) / 2
-        self.loss = _REPAIR_LOSS * self.radial.spread * distance
-        if not np.isfinite(self.error + self.loss):
+        self._error = float(np.linalg.norm(self._gradient)) / 2
+        if not np.isfinite(self._error + distance):
             raise FloatingPointError
-        if self.sigma * distance**0.5 > _BALANCE * self.error:
-            self.sigma = max(self.sigma, min(1.5 * self.sigma, _MOST_SIGMA * self.radial.spread))
+        if self._sigma * distance**0.5 > _BALANCE * self._error:
+            self._sigma = max(self._sigma, min(1.5 * self._sigma, _SIGMAS[1] * spread))
+        # The top lies about as far above the level as the error is long.
+        top, loss = self._level + self._error, _REPAIR_LOSS * spread * distance
+        return Iterate(self.space, self.R, self.y, top, self._level, loss)
 
-    def adapt(self, top: float, gap: float) -> None:
+    def adapt(self, checked: Iterate) -> None:
         """Raise the precision when the gap needs it, and the rank when W misses the top."""
-        if self.radial.precision(gap / 30) == np.float64 != self.R.dtype:
+        if self.radial.precision(checked.gap / 30) == np.float64 != self.R.dtype:
             self.R = self.R.astype(np.float64)
             self._memory.reset()
-        if top - self.level > E("WIDE", 5) * (self.error + self.loss):
+        if checked.top - checked.level > _MISSED * (self._error + checked.loss):
             ranks = []
             for piece in self.space.pieces(self.R):
                 weights = np.linalg.eigvalsh(piece.transpose(0, 2, 1) @ piece)
@@ -92,9 +89,9 @@ class Proximal:
         slopes = np.array([space.constraints(D, D), 2 * space.constraints(R, D)])
         slopes -= np.outer(trace[:2], self._slope)
         pulls = np.array([radial.along_level(slope) for slope in slopes])
-        curvature = -float(D @ space.times(self._entries, D)) + self.level * trace[0]
+        curvature = -float(D @ space.times(self._entries, D)) + self._level * trace[0]
         t = _least_ratio(
-            np.array([curvature, float(gradient @ D), 0.0]), self.sigma * slopes @ pulls.T, trace
+            np.array([curvature, float(gradient @ D), 0.0]), self._sigma * slopes @ pulls.T, trace
         )
         powers, size = np.array([t * t, t]), float(np.polyval(trace, t))
         self._slope = self._slope + powers @ slopes / size
@@ -106,10 +103,10 @@ class Proximal:
         self._memory.add(D, self._gradient - gradient)
 
     def _differentiate(self) -> None:
-        self._entries = self.radial.negated_slack(self.y + self.sigma * self._pull)
+        self._entries = self.radial.negated_slack(self.y + self._sigma * self._pull)
         image = self.space.times(self._entries, self.R)
-        self.level = float(self.R @ image)
-        image -= self.level * self.R
+        self._level = float(self.R @ image)
+        image -= self._level * self.R
         image *= -2
         self._gradient = image
 

@@ -22,9 +22,9 @@ from radialsolve.methods.spectral.metric import Gram
 from radialsolve.methods.spectral.parts import Part
 from radialsolve.methods.spectral.pencil import Pencil
 
-import os
-_LEAST_SHARE = 0.1  # of the mean, for a guessed diagonal entry of the dual or of the slack
-_UNEVEN = float(os.environ.get("UNEVEN",3.0))  # the factor by which a new centre must narrow the spectrum
+_LEAST_SHARE = 0.1  # of the median, for a guessed diagonal entry of W
+_UNEVEN = 3.0  # a slack whose diagonal has entries so far above the typical one is worth scaling
+_NARROWER = 0.5  # what a new centre must leave of the spread
 _SINGLE_PRECISION_FROM = 1e-5  # the accuracy wanted of an eigenvalue, relative to the spread
 _LANCZOS_STEPS = 1.5  # times the square root of the spread over the accuracy
 _LANCZOS_RANGE = (20, 5000)
@@ -54,8 +54,8 @@ class RadialProblem:
         #: A guess at the diagonal of W, from the shortest solution of the dual equations.
         self.shares = _floored(structure.pencil.dual_diagonal * centre.slack)
         self.shares /= self.shares.sum()
-        weights = (self.shares[self.blocks.rows] + self.shares[self.blocks.cols]) / 2
-        self.gram = Gram(self.blocks.F, self.blocks.multiplicity * weights)
+        self._weights = (self.shares[self.blocks.rows] + self.shares[self.blocks.cols]) / 2
+        self.gram = Gram(self.blocks.F, self.blocks.multiplicity * self._weights)
         self._normal = self.gram.solve(self.c)
         self._normal /= self.c @ self._normal
         #: The distance between the least and the largest eigenvalue, as last seen.
@@ -64,8 +64,7 @@ class RadialProblem:
     def first_iterate(self) -> Floats:
         """The y that cancels most of F0; from a finite centre, a step down the objective."""
         if self.centre.t == 0:
-            weights = (self.shares[self.blocks.rows] + self.shares[self.blocks.cols]) / 2
-            y = self.gram.solve(self.pencil.adjoint @ (weights * self.blocks.F0))
+            y = self.gram.solve(self.pencil.adjoint @ (self._weights * self.blocks.F0))
         else:
             reach = self._gershgorin(self.combination(self._normal))
             y = self.centre.e - self._normal / (abs(reach) or 1.0)
@@ -83,7 +82,7 @@ class RadialProblem:
         if centre is None:
             return None
         ratio = centre.slack / self.centre.slack
-        if _UNEVEN * (slack / ratio).max() * (self.shares @ ratio) > 1.5 * slack.max():
+        if (slack / ratio).max() * (self.shares @ ratio) > _NARROWER * slack.max():
             return None
         return RadialProblem(self._structure, centre, self.meter)
 

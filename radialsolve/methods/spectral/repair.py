@@ -22,8 +22,7 @@ from radialsolve.methods.spectral.factors import FactorSpace, gathered
 from radialsolve.methods.spectral.metric import Gram
 from radialsolve.methods.spectral.radial import RadialProblem
 
-import os
-_SETTLED = 1e-10  # a residual this small beside the right-hand side needs no more work
+_SETTLED = 2e-11  # a residual this small beside the right-hand side needs no more work
 _NEWTON_STEPS = (8, 200)  # at the least while they gain quickly, and at the most
 _CG_STEPS, _CG_TOLERANCE = 100, 0.05
 _QUICK = 0.3  # what a Newton step leaves of the residual where nothing is degenerate
@@ -143,13 +142,14 @@ class Repair:
         return max(-low, 0.0) + _DEPTH_MARGIN * (high - low) + _SETTLED
 
 
-def _newton(space: FactorSpace, R: Floats, target: Floats) -> Iterator[tuple[Floats, Floats, float]]:
+def _newton(
+    space: FactorSpace, R: Floats, target: Floats
+) -> Iterator[tuple[Floats, Floats, float]]:
     """R on its way to ``F*(RR') = target``, with the residual and its relative length."""
     gram, residual = space.radial.gram, target - space.constraints(R, R)
     unit = target @ gram.solve(target)
     while True:
         size = math.sqrt(abs(residual @ gram.solve(residual)) / unit)
-        if os.environ.get("V")=="2": print("      gn", f"{size:.1e} {space.radial.meter.spent:.2f}")
         if not math.isfinite(size):
             raise FloatingPointError
         yield R, residual, size

@@ -9,6 +9,7 @@ import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Sparse, select, sum_by
 from radialsolve.methods.referee import Referee
+from radialsolve.methods.spectral.metric import scale_rows
 from radialsolve.methods.spectral.pencil import Pencil, with_inequalities
 from radialsolve.model.constraints import SemidefiniteBlocks
 from radialsolve.model.dual import Dual, DualMatrix
@@ -19,6 +20,8 @@ class Side(Protocol):
     """One way to see a problem as a pencil. An offer says whether the verifier kept it."""
 
     pencil: Pencil
+    #: Where the centre lies, in words.
+    where: str
 
     def offer_point(self, referee: Referee, x: Floats) -> bool: ...
 
@@ -31,6 +34,8 @@ def side_of(problem: Problem) -> Side | None:
     curved = problem.Q is not None or problem.quadratic_rows or problem.second_order is not None
     if blocks is None or curved:
         return None
+    if _has_matrix_variables(problem, blocks):
+        return MultiplierSide(problem, blocks)
     if (problem.row_lower < problem.row_upper).all() and (problem.lower < problem.upper).all():
         return InequalitySide(problem, blocks)
     return None
@@ -38,6 +43,8 @@ def side_of(problem: Problem) -> Side | None:
 
 class InequalitySide:
     """The problem as written, with each finite limit of a row or variable as a block of order 1."""
+
+    where = "among the feasible points"
 
     def __init__(self, problem: Problem, blocks: SemidefiniteBlocks) -> None:
         p, self._order, self._rows = problem, blocks.order, problem.A.shape[0]
@@ -60,6 +67,65 @@ class InequalitySide:
         limits = self._rows + len(self.pencil.c)
         rows = sum_by(self._source, self._sign * Y.at(extra, extra), limits)[: self._rows]
         return referee.offer_dual(Dual(rows, semidefinite=_leading(Y, self._order)))
+
+
+class MultiplierSide:
+    """For a problem whose variables are the blocks' entries: the inequality in its multipliers.
+
+    The pencil's points prove the problem's bounds, and its dual points are the problem's points.
+    """
+
+    where = "among the dual points"
+
+    def __init__(self, problem: Problem, blocks: SemidefiniteBlocks) -> None:
+        p, self._blocks = problem, blocks
+        self._scalar = np.ones(len(p.c), dtype=bool)
+        self._scalar[blocks.F.indices] = False
+        below, above = np.isfinite(p.row_lower), np.isfinite(p.row_upper)
+        self._rows = (below | above) & (np.diff(p.A.indptr) > 0)
+        costs = -sp.csr_array(select(p.A, self._rows).T)
+        # A variable's reduced cost, over its weight in the trace, is an entry of the slack.
+        per_entry = 1 / (blocks.F.data * blocks.multiplicity)
+        F, F0 = scale_rows(costs[blocks.F.indices], per_entry), -p.c[blocks.F.indices] * per_entry
+        kept = (np.diff(F.indptr) > 0) | (F0 != 0)
+        self._slack = SemidefiniteBlocks(
+            blocks.orders, blocks.rows[kept], blocks.cols[kept], select(F, kept), F0[kept]
+        )
+        sign = (below * 1.0 - above)[self._rows]
+        signs = select(sp.diags_array(sign, format="csr"), sign != 0)
+        G = sp.csr_array(sp.vstack([select(costs, self._scalar), signs], format="csr"))
+        whole = with_inequalities(self._slack, G, np.r_[-p.c[self._scalar], np.zeros(signs.nnz)])
+        self.pencil = Pencil(
+            whole, -np.where(below, p.row_lower, p.row_upper)[self._rows], -p.offset
+        )
+
+    def offer_point(self, referee: Referee, x: Floats) -> bool:
+        rows = np.zeros(len(self._rows))
+        rows[self._rows] = x
+        return referee.offer_dual(Dual(rows, semidefinite=DualMatrix(None, self._slack.slack(x))))
+
+    def offer_dual(self, referee: Referee, Y: DualMatrix) -> bool:
+        blocks, x = self._blocks, np.zeros(len(self._scalar))
+        x[blocks.F.indices] = Y.at(blocks.rows, blocks.cols) / blocks.F.data
+        extra = blocks.order + np.arange(self._scalar.sum())
+        x[self._scalar] = Y.at(extra, extra)
+        return referee.offer_point(x)
+
+
+def _has_matrix_variables(p: Problem, blocks: SemidefiniteBlocks) -> bool:
+    """Whether each entry is a free variable, the rest are nonnegative, and no row is ranged."""
+    entries, F = int(blocks.orders @ (blocks.orders + 1)) // 2, blocks.F
+    if not F.nnz == len(blocks.rows) == entries or blocks.F0.any():
+        return False
+    uses = np.bincount(F.indices, minlength=len(p.c))
+    ranged = np.isfinite(p.row_upper - p.row_lower) & (p.row_lower != p.row_upper)
+    return bool(
+        (np.diff(F.indptr) == 1).all()
+        and uses.max() == 1
+        and (p.lower == np.where(uses, -np.inf, 0.0)).all()
+        and (p.upper == np.inf).all()
+        and not ranged.any()
+    )
 
 
 def _leading(Y: DualMatrix, order: int) -> DualMatrix:

@@ -8,25 +8,19 @@ from typing import Any
 import numpy as np
 
 from radialsolve.arrays import Floats
-from radialsolve.linalg.extreme import Reals, Symmetric, chebyshev_filter, lanczos, rayleigh_ritz
+from radialsolve.linalg.extreme import Reals, chebyshev_filter, lanczos, rayleigh_ritz
 from radialsolve.methods.spectral.cost import eigh_seconds, ritz_seconds
 from radialsolve.methods.spectral.parts import BATCHED_UP_TO, Part
 from radialsolve.methods.spectral.radial import RadialProblem
 
-import os
-
-REACH = float(
-    os.environ.get("REACH", 8)
-)  # eigenvalues more than this many mu below the top carry no weight
+REACH = 9.0  # eigenvalues more than this many mu below the top carry no weight
 _SPARE = 8  # columns kept beyond those that carry weight
 _FIRST_COLUMNS = 40
 _MOST_NUMBERS = 2e7  # in a basis
-_DAMPING = float(
-    os.environ.get("DAMP", 3.0)
-)  # the filter's degree, times the root of the relative gap that it works with
+_DAMPING = 3.0  # the filter's degree, times the root of the relative gap that it works with
 _DEGREES = (4, 300)
-_LOW_STEPS, _LOW_MARGIN = 10, 0.06
-
+_COLD_DEGREE = 10  # between updates of the interval, while the basis is new
+_LOW_STEPS, _LOW_MARGIN = 10, 0.06  # Lanczos steps for the least eigenvalue, and their likely error
 
 
 class Spectrum:
@@ -40,14 +34,15 @@ class Spectrum:
 
     def seed(self, vectors: Reals) -> None:
         """Start from the span of a factor's columns."""
-        self._basis, self._columns = vectors[0], max(_FIRST_COLUMNS, vectors.shape[2] + _SPARE)
+        self._basis = vectors[0] / np.linalg.norm(vectors[0], axis=0)
+        self._columns = max(_FIRST_COLUMNS, vectors.shape[2] + _SPARE)
 
     def eigenpairs(self, entries: Floats, mu: float, dtype: Any) -> tuple[Floats, Reals]:
         """Falling eigenvalues of shape (count, k), and vectors of shape (count, size, k)."""
         part, radial = self._part, self._radial
         columns = self._columns
         filtered = self._degree(mu) * part.product_seconds(columns)
-        filtered += 2 * ritz_seconds(part.size, columns)
+        filtered += ritz_seconds(part.size, columns)
         if part.size <= BATCHED_UP_TO or eigh_seconds(part.size) < filtered:
             radial.meter.spend(part.count * eigh_seconds(part.size))
             values, vectors = _eigh(part.array(entries, dtype))
@@ -67,40 +62,39 @@ class Spectrum:
     def _degree(self, mu: float) -> int:
         gap = REACH * mu / 2
         if len(self._values):
-            gap = max(gap, self._values[0] - self._values[-1] - 2 * mu)
+            gap = max(
+                gap, self._values[0] - self._values[-min(_SPARE // 2, len(self._values))] - 2 * mu
+            )
         return int(np.clip(_DAMPING * math.sqrt(self._spread / gap), *_DEGREES))
 
     def _filter(self, entries: Floats, mu: float, dtype: Any) -> tuple[Floats, Reals]:
+        """Chebyshev-filtered subspace iteration from the last basis."""
         part, radial = self._part, self._radial
         matrix, draw = part.matrix(entries, dtype), radial.rng.standard_normal
         radial.meter.spend(2 * _LOW_STEPS * part.product_seconds(1))
         low, high = lanczos(matrix, draw(part.size, dtype), _LOW_STEPS)[[0, -1]]
-        self._spread = high - low
-        low -= _LOW_MARGIN * (high - low)
-        values, basis = self._ritz(matrix, np.ascontiguousarray(self._basis, dtype))
-        remaining = self._degree(mu) * (1 if len(self._values) else 3)
-        while remaining > 0:
-            # What was last known of the first unwanted eigenvalue: the step has only blurred it.
-            cut = values[-1] if len(values) else (low + 3 * high) / 4
-            cut = max(cut, (3 * low + high) / 4)
+        self._spread = high - low or mu
+        low -= _LOW_MARGIN * self._spread
+        basis, warm = np.ascontiguousarray(self._basis, dtype), len(self._values) > 0
+        last = np.ascontiguousarray(basis[:, -_SPARE // 2 :])
+        cut = np.vdot(last, matrix @ last) / last.shape[1] if warm else (low + 3 * high) / 4
+        remaining = self._degree(mu) * (1 if warm else 3)
+        # One column is always new, to catch an eigenvector that the basis has missed.
+        basis = basis[:, : self._columns - 1]
+        while True:
             if (missing := self._columns - basis.shape[1]) > 0:
                 basis = np.hstack([basis, draw((part.size, missing), dtype) / part.size**0.5])
-            if not cut > low:
-                return self._ritz(matrix, basis)
-            doubled = part.matrix((entries - (cut + low) / 2 * radial.pencil.identity) * (4 / (cut - low)), dtype)
-            basis, reached = chebyshev_filter(doubled, basis, remaining)
-            radial.meter.spend(reached * part.product_seconds(basis.shape[1]))
-            values, basis = self._ritz(matrix, basis)
-            low = min(low, values[-1] - _LOW_MARGIN * (high - low))
-            remaining -= max(reached, _DEGREES[0])
-        return values, basis
-
-    def _ritz(self, matrix: Symmetric, basis: Reals) -> tuple[Floats, Reals]:
-        if not basis.shape[1]:
-            return np.zeros(0), basis
-        size, columns = basis.shape
-        self._radial.meter.spend(ritz_seconds(size, columns) + self._part.product_seconds(columns))
-        return rayleigh_ritz(matrix, basis)
+            # Everything from low to cut is damped.
+            width = max(cut - low, self._spread / 4)
+            shifted = entries - (low + width / 2) * radial.pencil.identity
+            degree = remaining if warm else min(remaining, _COLD_DEGREE)
+            basis, degree = chebyshev_filter(part.matrix(shifted * 4 / width, dtype), basis, degree)
+            products = (degree + 1) * part.product_seconds(basis.shape[1])
+            radial.meter.spend(products + ritz_seconds(*basis.shape))
+            values, basis = rayleigh_ritz(matrix, basis)
+            if (remaining := remaining - max(degree, _DEGREES[0])) <= 0:
+                return values, basis
+            cut, low = values[-1], min(low, values[-1] - _LOW_MARGIN * self._spread)
 
 
 def _eigh(stack: Reals) -> tuple[Reals, Reals]:
@@ -113,5 +107,3 @@ def _eigh(stack: Reals) -> tuple[Reals, Reals]:
 
     values, vectors = eigh(stack[0].T, driver="evd", overwrite_a=True, check_finite=False)
     return values[None], vectors[None]
-
-
