@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from radialsolve.arrays import Floats, Mask, select
@@ -53,11 +51,6 @@ class Face:
     def restrict(self, x: Floats, s: Floats) -> tuple[Floats, Floats]:
         """An original point and its slacks over all rows, as a point and a member of the cone."""
         return x[self._free], s[self._rows[self.program.equations :]]
-
-    def pass_through(self, x: Floats, s: Floats) -> None:
-        """Shift the constants so that a restricted point and its slack leave no residual."""
-        slack = np.concatenate((np.zeros(self.program.equations), s))
-        self.program = replace(self.program, b=self.program.A @ x + slack)
 
     def restrict_multipliers(self, z: Floats) -> Floats:
         """An original dual point, as one of the face."""

@@ -73,7 +73,7 @@ def test_every_cone_is_solved(name, start, method):
     result = solved(*PROBLEMS[name], start=start, **method)
     assert result.bound_source == "dual"
     assert result.gap_relative_to == ("centre" if "plain" in method else "objective")
-    assert result.work["solve"].iterations > 0 or result.gap < 1e-3
+    assert ("centre" in result.work) == (start is None or "pair" in result.method)
 
 
 @pytest.mark.parametrize("name", ["LP", "maximised", "SOCP", "SDP", "mixed"])
@@ -124,6 +124,18 @@ def test_an_unbounded_direction(method, extra):
     result = solve(problem, **method, **extra)
     assert result.status is Status.UNBOUNDED
     assert Verifier(problem).is_improving_ray(result.direction)
+
+
+def test_an_optimal_value_at_the_centre_does_not_hide_a_ray(printed):
+    result = solve(Problem.from_arrays([1]), optimal_value=0, **printed)
+    assert result.status is Status.UNBOUNDED
+    assert "is wrong" in result.warnings[0]
+
+
+def test_a_level_set_that_is_one_point(method):
+    star = [[0, 3, 4], [3, 0, 0], [4, 0, 0]]
+    blocks = SemidefiniteBlocks.from_matrices([star, np.eye(3)])
+    solved(Problem.from_arrays([1], semidefinite=blocks), 5, **method)
 
 
 def test_an_unbounded_direction_that_no_cone_sees(method):
@@ -205,6 +217,7 @@ def test_both_printed_algorithms_solve_afiro(shared_problems, algorithm, known):
         ("netlib/lotfi.mps.gz", -25.264706062),
         ("netlib/bore3d.mps.gz", 1373.0803942),
         ("qp/hs118.qps.gz", 664.82045),
+        ("qp/qscfxm3.qps.gz", 30816355),
         ("sdplib/truss1.dat-s.gz", -8.9999963),
     ],
 )

@@ -70,16 +70,20 @@ class Frame:
         values, rebuild = self.program.cone.decompose(whitened[k:])
         return self._kkt.unscaled(np.concatenate((whitened[:k], rebuild(np.maximum(values, 0.0)))))
 
-    def repaired(self, move: Move) -> Move:
+    def repaired(self, move: Move, insist: bool) -> Move:
         """The move, corrected for the residual that rounding leaves in ``Ax + s = b``.
 
-        A correction stops short where it would more than halve a slack.
+        A correction that would more than halve a slack may mean that there is no true interior.
+        It is made only on insistence, and only in part.
         """
         cone = self.program.cone
         for _ in range(_REPAIRS):
             fix = self.correction(move)
             changes = cone.eigenvalues(cone.whitening(cone.identity() + move.u).apply(fix.u))
-            move = move.plus(1 / max(1.0, -2 * float(changes.min())), fix)
+            excess = -2 * float(changes.min())
+            if excess > 1 and not insist:
+                break
+            move = move.plus(1 / max(1.0, excess), fix)
             if not largest(changes) > _NEGLIGIBLE:
                 break
         return move

@@ -7,7 +7,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from radialsolve.arrays import Floats, largest
+from radialsolve.methods.centre.apart import report_proved
 from radialsolve.methods.centre.frame import Frame
+from radialsolve.methods.pair.offers import offer_direction
 from radialsolve.methods.referee import Referee
 from radialsolve.reductions.chain import Reduction
 from radialsolve.reductions.facial import Face
@@ -47,7 +49,7 @@ class Interior:
         c = self.face.program.c
         if largest(frame.cost) <= _FLAT * float(np.abs(c) @ (1 + np.abs(frame.x))):
             self.offer_dual(frame.multipliers(frame.least_multipliers))
-            self.referee.report()
+            report_proved(self.referee)
 
     def offer_direction(self, d: Floats) -> None:
-        self.referee.evidence.add_direction(self.reduction.direction(self.face.point(d, 0.0)))
+        offer_direction(self.referee, self.reduction.direction(self.face.point(d, 0.0)))

@@ -7,6 +7,7 @@ from itertools import islice
 
 from radialsolve.arrays import Floats
 from radialsolve.methods.centre import Interior, dual_centre, prove_bound, run_from_centre
+from radialsolve.methods.centre.apart import report_proved
 from radialsolve.methods.pair import Stall
 from radialsolve.methods.printed.algorithms import (
     Iterate,
@@ -140,6 +141,6 @@ class _Run:
 
     def _give_up(self, reason: str) -> str:
         """What was just offered, or else a bound computed apart, may yet end the run."""
-        self._referee.report()
+        report_proved(self._referee)
         self._seek_bound()
         return reason

@@ -64,8 +64,10 @@ def _rounds(interior: Interior) -> Iterator[float]:
         if not frame.cost.any():
             return
         ascent = _steps(interior, frame, push * program.cone.degree)
-        x, s = frame.moved(frame.repaired(ascent.move))
-        interior.offer_point(x)
+        for insist in (False, True):
+            x, s = frame.moved(frame.repaired(ascent.move, insist))
+            if interior.offer_point(x):
+                break
         if ascent.multipliers is not None:
             interior.offer_dual(frame.multipliers(ascent.multipliers))
         referee.report(ascent.lambda_min)
