@@ -6,17 +6,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from radialsolve.arrays import Ints, sparse_from, starts_of
+from radialsolve.arrays import Ints, starts_of
 
 
 class Components:
     """The connected components of the graph on ``order`` nodes with the given edges."""
 
     def __init__(self, rows: Ints, cols: Ints, order: int) -> None:
-        from scipy.sparse.csgraph import connected_components  # slow to import; LPs never need it
-
-        graph = sparse_from(np.ones(len(rows)), rows, cols, (order, order))
-        labels = connected_components(graph, directed=False)[1]
+        labels = np.unique(_roots(rows, cols, order), return_inverse=True)[1]
         sizes = np.bincount(labels)
         by_size = np.argsort(sizes, kind="stable")
         #: The sizes in rising order, and each node's component in that numbering.
@@ -41,3 +38,18 @@ class Components:
             for nodes in [batch] if batch.shape[1] <= batched_up_to else batch[:, None]:
                 first = self.label[nodes[0, 0]]
                 yield nodes, by_label[ends[first] : ends[first + len(nodes)]]
+
+
+def _roots(rows: Ints, cols: Ints, order: int) -> Ints:
+    """The least node of each node's component, by hooking trees together and halving their paths.
+
+    SciPy has this, but importing it takes longer than solving a max-cut problem of order 2,000.
+    """
+    root = np.arange(order)
+    while (apart := rows != cols).any():
+        rows, cols = rows[apart], cols[apart]
+        np.minimum.at(root, np.maximum(rows, cols), np.minimum(rows, cols))
+        while ((above := root[root]) != root).any():
+            root = above
+        rows, cols = root[rows], root[cols]
+    return root

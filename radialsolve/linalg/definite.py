@@ -67,7 +67,8 @@ class _Batch:
                 return np.array([allowed / 2 if self._factors(values, allowed / 2) else allowed])
         if self._size > _MEASURED_UP_TO:
             return np.array([max(2 * allowed, self._gershgorin(values))])
-        return np.maximum(0.0, -np.linalg.eigvalsh(self._dense(values))[:, 0])
+        below: Floats = np.maximum(0.0, -np.linalg.eigvalsh(self._dense(values))[:, 0])
+        return below
 
     def _factors(self, values: Floats, shift: float) -> bool:
         if self._sparse is not None:

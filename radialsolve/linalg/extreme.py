@@ -21,7 +21,7 @@ _GROWTH_CHECKED_EVERY = 3
 _DENSE_STEPS = 400
 
 
-def lanczos(matrix: Symmetric, start: Reals, steps: int) -> Floats:
+def lanczos(matrix: Symmetric, start: Reals, steps: int) -> Reals:
     """Rising Ritz values. The first and the last estimate the ends of the spectrum."""
     vector, previous = start / np.linalg.norm(start), np.zeros_like(start)
     diagonal, beside = [], [0.0]

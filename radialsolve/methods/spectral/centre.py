@@ -9,9 +9,11 @@ import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, sum_by
 from radialsolve.linalg.conjugate import conjugate_gradients
+from radialsolve.methods.spectral.metric import scale_rows
 from radialsolve.methods.spectral.pencil import Pencil
 
 _FIT_STEPS = 60
+_LINEAR_WEIGHT = 0.01
 _OFF_DIAGONAL = 1e-9  # what a row of the centre may hold off the diagonal, relative to on it
 _LEAST_SHARE = 1e-6  # a diagonal entry this far below its target is rounding, not slack
 _SMALLEST_TARGET = 0.05  # relative to the mean
@@ -51,16 +53,18 @@ def fit_centre(pencil: Pencil, target: Floats, t: float, cancelling: bool = Fals
     It combines diagonal matrices only, unless ``cancelling``; F0 is among them if t is not 0.
     """
     blocks = pencil.blocks
-    columns = blocks.F
+    columns, constant = blocks.F, sp.csr_array(-blocks.F0[:, None])
     if t:
-        columns = sp.csr_array(
-            sp.hstack([columns, sp.csr_array(-blocks.F0[:, None])], format="csr")
-        )
-    off = (blocks.multiplicity - 1)[entry_rows(columns)]
-    allowed = cancelling | (sum_by(columns.indices, off, columns.shape[1]) == 0)
-    entries = np.zeros(len(blocks.rows))
-    entries[pencil.on_diagonal] = target
-    return _checked(pencil, _fit(columns, allowed, entries), target)
+        columns = sp.csr_array(sp.hstack([columns, constant], format="csr"))
+    entries, rows = target[blocks.rows] * pencil.identity, entry_rows(columns)
+    allowed = sum_by(columns.indices, 1 - pencil.identity[rows], columns.shape[1]) == 0
+    if cancelling:
+        return _checked(pencil, _fit(columns, allowed | True, entries), target)
+    # A linear row needs only to be positive, so it must not pull the blocks from their target.
+    linear = (pencil.radii(np.ones(len(entries))) == 0)[blocks.rows]
+    lengths = np.sqrt(sum_by(rows, columns.data**2, len(entries)))
+    weights = np.where(linear, _LINEAR_WEIGHT, 1.0) / np.where(lengths > 0, lengths, 1.0)
+    return _checked(pencil, _fit(scale_rows(columns, weights), allowed, weights * entries), target)
 
 
 def _row_sizes(pencil: Pencil) -> Floats:
@@ -95,5 +99,8 @@ def _checked(pencil: Pencil, fit: Floats, target: Floats) -> Centre | None:
         return None
     if t > 0:
         return Centre(e / t, 1.0, slack / t)
+    # A direction has no length of its own; this one keeps single precision far from overflow.
+    length = float(np.mean((pencil.radii(blocks.F0) + np.abs(pencil.diagonal(blocks.F0))) / slack))
+    length = length or 1.0
     # c.e is the trace of every dual point; unless it is positive, the problem is degenerate.
-    return Centre(e, 0.0, slack) if pencil.c @ e > 0 else None
+    return Centre(length * e, 0.0, length * slack) if pencil.c @ e > 0 else None

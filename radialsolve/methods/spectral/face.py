@@ -6,6 +6,7 @@ matrix with it, works on the complement of u, and gives the variable its value o
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -31,7 +32,7 @@ class Face:
     def value(self, slack_times_u: Floats, room: float) -> float:
         """A value that makes the slack definite, if it exceeds ``room * I`` across u."""
         square = float(self.u @ self.u)
-        length = float(np.linalg.norm(slack_times_u)) / square**0.5
+        length = float(np.linalg.norm(slack_times_u)) / math.sqrt(square)
         return self.sign * (length + length**2 / room + room) / square
 
 

@@ -6,6 +6,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, select, sum_by
+from radialsolve.linalg.cholmod import SparseFactor
 
 _CROWDED_FROM = 8  # a position shared by more variables would fill the Gram matrix
 _FILL_MATTERS_FROM = 500  # variables
@@ -22,7 +23,7 @@ class Gram:
         root = scale_rows(F, np.sqrt(weights))
         squares = sum_by(root.indices, root.data**2, n)
         self._scale = 1 / np.sqrt(np.where(squares > 0, squares, 1.0))
-        self._factor = None
+        self._factor: SparseFactor | None = None
         #: The operations in one solve.
         self.operations = float(n)
         crowded = (counts > _CROWDED_FROM) & (n > _FILL_MATTERS_FROM)
@@ -42,8 +43,6 @@ class Gram:
 
     def _factor_bordered(self, root: Sparse, crowded: Mask) -> None:
         """Crowded positions stay out of the product, as the border of a quasi-definite matrix."""
-        from radialsolve.linalg.cholmod import SparseFactor
-
         n, inner, border = root.shape[1], select(root, ~crowded), select(root, crowded)
         product, diagonal = sp.triu(inner.T @ inner, format="coo"), np.arange(n + border.shape[0])
         rows = np.r_[product.row, border.indices, diagonal]

@@ -28,7 +28,7 @@ class Part:
 
     def __init__(self, blocks: SemidefiniteBlocks, nodes: Ints, own: Ints, place: Ints) -> None:
         self.nodes, self.own = nodes, own
-        self.count, self.size = nodes.shape
+        self.count, self.size = len(nodes), len(nodes[0])
         i, j = place[blocks.rows[own]], place[blocks.cols[own]]
         used = np.diff(blocks.F.indptr)[own] > 0
         self.varying, self._i, self._j = own[used], i[used], j[used]

@@ -147,7 +147,7 @@ class RadialProblem:
             if part.count > 1 or whole < iterative:
                 values = np.linalg.eigvalsh(part.array(entries, dtype))
             else:
-                start = self.rng.standard_normal(part.size)
+                start = self.rng.standard_normal((part.size,))
                 if guess is not None and (size := np.linalg.norm(guess[part.nodes[0]])) > 0:
                     start += guess[part.nodes[0]] * (math.sqrt(part.size) / size)
                 values = lanczos(part.matrix(entries, dtype), start.astype(dtype), steps)

@@ -153,12 +153,14 @@ def _newton(
         if not math.isfinite(size):
             raise FloatingPointError
         yield R, residual, size
-        R, residual = _newton_step(space, R, residual)
+        R, residual = _newton_step(space, R, residual, size)
 
 
-def _newton_step(space: FactorSpace, R: Floats, residual: Floats) -> tuple[Floats, Floats]:
+def _newton_step(
+    space: FactorSpace, R: Floats, residual: Floats, size: float
+) -> tuple[Floats, Floats]:
+    """Conjugate gradients find the step in single precision; the residual is kept in double."""
     radial, rough = space.radial, R.astype(np.float32)
-    size = np.abs(residual).max()
 
     def change(d: Floats) -> Floats:
         return 2 * space.constraints(rough, space.times(radial.combination(d), rough))

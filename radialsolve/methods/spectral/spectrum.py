@@ -98,12 +98,5 @@ class Spectrum:
 
 
 def _eigh(stack: Reals) -> tuple[Reals, Reals]:
-    """NumPy takes a whole stack at once, but only SciPy works in single precision."""
-    if stack.shape[1] == 1:
-        return stack[:, 0], np.ones_like(stack)
-    if len(stack) > 1:
-        return np.linalg.eigh(stack)
-    from scipy.linalg import eigh
-
-    values, vectors = eigh(stack[0].T, driver="evd", overwrite_a=True, check_finite=False)
-    return values[None], vectors[None]
+    """LAPACK would be called once for each linear row."""
+    return (stack[:, 0], np.ones_like(stack)) if stack.shape[1] == 1 else np.linalg.eigh(stack)
