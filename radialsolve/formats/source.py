@@ -1,6 +1,6 @@
 """A file's text, and the errors and warnings that point into it."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from radialsolve.errors import InputError
 from radialsolve.formats.options import Limits
@@ -21,11 +21,15 @@ class Source:
     name: str
     data: bytes = field(repr=False)
     limits: Limits
+    #: Added to every error: a doubt about the whole text, which may be the true cause.
+    hint: str = ""
     _warnings: dict[str, tuple[int, str, int]] = field(default_factory=dict, init=False)
 
     def error(self, position: int, cause: str) -> LocatedError:
         """An error that gives the file, the line's number and its text near the position."""
-        error = LocatedError(f"{self._place(position)}: {cause}{self._excerpt(position)}")
+        error = LocatedError(
+            f"{self._place(position)}: {cause}{self._excerpt(position)}{self.hint}"
+        )
         error.position = position
         return error
 
@@ -49,7 +53,7 @@ class Source:
 
     def copy(self) -> "Source":
         """The same text, for a trial reading whose warnings may be thrown away."""
-        other = Source(self.name, self.data, self.limits)
+        other = replace(self)
         other._warnings.update(self._warnings)
         return other
 

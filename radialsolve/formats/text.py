@@ -22,6 +22,7 @@ _LOOKALIKES = {
     "-": "\u2212",
     "": "[\ufeff\u200b\u200e\u200f\u2060]",
 }
+_COLOURS = re.compile(rb"\x1b\[[0-9;]*m")  # as text captured from a terminal has them
 _WINDOWS_1252 = "".join(bytes([b]).decode("cp1252", "ignore") or chr(b) for b in range(256))
 
 
@@ -50,11 +51,13 @@ def read_source(path: str | os.PathLike[str], limits: Limits = DEFAULT_LIMITS) -
             data, guessed = _plain(codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0]), True
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    if b"\x1b" in data:
+        data = _COLOURS.sub(b"", data)
     data = data.rstrip(b"\x1a\0")  # DOS ends a file with Ctrl-Z, and block devices pad it
     if b"\0" in data:
         line = data.count(b"\n", 0, data.index(b"\0")) + 1
-        raise InputError(f"{name}:{line}: it holds binary data, not text; unpack or export it")
-    source = Source(name, data, limits)
+        raise InputError(f"{name}:{line}: it holds binary data (a NUL byte); give plain text")
+    source = Source(name, data, limits, "; the text is not UTF-8, so save it as that" * guessed)
     if guessed and (foreign := re.search(rb"[\x80-\xff]", data)):
         cause = "the text is not UTF-8 and was read as Windows-1252, so names may look wrong"
         source.warn(foreign.start(), cause)

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain, repeat
+from itertools import chain, count, repeat
 
 import numpy as np
 from numpy.typing import NDArray
@@ -47,8 +47,7 @@ class Names(defaultdict[bytes, int]):
     """Numbers names in the order in which they are first looked up."""
 
     def __init__(self) -> None:
-        super().__init__()
-        self.default_factory = self.__len__
+        super().__init__(count().__next__)
 
     def decoded(self) -> list[str]:
         """The names as text, in order."""

@@ -77,6 +77,8 @@ def test_fixed_columns_count_characters_and_continue_a_blank_name(parse):
     text = (CASES / "mps_fixed_spaces.mps").read_text()
     changed = text.replace("OAK A     HRS KILN", "          HRS KILN").replace("OAK B", "ÖÄÜ B")
     assert numbers_of(parse("a.mps", changed)) == numbers_of(parse("a.mps", text))
+    by_bytes = text.replace("OAK B   ", "ÖÄÜ B")
+    assert parse("a.mps", by_bytes).column_names == ["OAK A", "ÖÄÜ B"]
     with pytest.raises(InputError, match=r"a\.mps:12: '1x\.' is not a number"):
         parse("a.mps", text.replace("14.", "1x."))
 

@@ -122,6 +122,13 @@ def test_spaces_in_names_survive_a_sol_file(saved):
     assert "'a b'" in solution_warnings(problem, result, ".sol")[0]
 
 
+def test_a_ray_that_a_sol_file_loses_gets_a_warning():
+    problem = read(SAMPLES / "understaffed.lp")
+    result = solve(problem)
+    assert "proves infeasible" in solution_warnings(problem, result, ".sol")[0]
+    assert solution_warnings(problem, result, ".json") == []
+
+
 def test_highs_reads_our_sol(saved):
     path = SAMPLES / "transport.mps"
     problem, highs = read(path), highs_with(path)
@@ -157,7 +164,7 @@ def test_the_csdp_layout_keeps_a_direction(saved):
     problem = read(CASES / "sdpa_unbounded.dat-s")
     text = solution_text(problem, solve(problem), ".sol")
     stored = read_solution(saved("x.sol", text), problem)
-    assert (stored.status, problem.c @ stored.direction) == ("unbounded", pytest.approx(-1))
+    assert (stored.x, problem.c @ stored.direction) == (None, pytest.approx(-1))
 
 
 @needs_csdp
@@ -180,7 +187,7 @@ def test_the_rays_of_csdp(tmp_path, status):
     path = CASES / f"sdpa_{status}.dat-s"
     subprocess.run(["csdp", path, "x.sol"], cwd=tmp_path, check=False, capture_output=True)
     stored = read_solution(tmp_path / "x.sol", read(path))
-    assert stored.status == status
+    assert (stored.farkas if status == "infeasible" else stored.direction) is not None
     assert proved(read(path), stored) == (status if stored.farkas else None)
 
 

@@ -23,7 +23,8 @@ _FOLLOWERS = {
     Kind.POWER: (Kind.NUMBER,),
     Kind.OVER: (Kind.NUMBER,),
 }
-_MAY_FOLLOW = np.array([[b in _FOLLOWERS.get(a, ()) for b in Kind] for a in Kind])
+_KINDS = range(Kind.NOTHING + 1)
+_MAY_FOLLOW = np.array([[b in _FOLLOWERS.get(a, ()) for b in _KINDS] for a in _KINDS])
 
 
 @dataclass(frozen=True)

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 import re
-from enum import IntEnum
+from itertools import chain
 
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints
 from radialsolve.formats.source import Source
-from radialsolve.formats.tokens import Tokens, offset_type
+from radialsolve.formats.tokens import WHITE_SPACE, Tokens, offset_type
 
 _SCAN = 1 << 18  # bytes of text whose tokens exist as Python objects at one time
 # Each token takes the space after it, so that the lengths add up to the offsets.
@@ -24,12 +24,17 @@ _TOKEN = re.compile(
     )\s*+""",
     re.VERBOSE,
 )
+_NEXT_LINE = re.compile(rb"\n\s*+")
+_IS_SOLID = bytes(b not in WHITE_SPACE for b in range(256))
 _INFINITE = {b"INF": 0, b"INFINITY": 0}
 AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
 
 
-class Kind(IntEnum):
-    """A LABEL is whatever a colon follows. NOTHING stands beyond the ends of an expression."""
+class Kind:
+    """A LABEL is whatever a colon follows. NOTHING stands beyond the ends of an expression.
+
+    These are plain integers, since NumPy widens a whole array to compare it with an enum.
+    """
 
     NAME, NUMBER, SIGN, RELATION, COLON, LABEL, OPEN, CLOSE = range(8)
     TIMES, POWER, OVER, ARROW, NOTHING = range(8, 13)
@@ -73,27 +78,24 @@ class Lexed(Tokens):
 
     def signs(self, first: Ints, last: Ints) -> Floats:
         """The product of the signs among the tokens from ``first`` to before ``last``."""
-        minuses = np.flatnonzero(self.initial == ord("-"))
-        odd = (np.searchsorted(minuses, last) - np.searchsorted(minuses, first)) % 2
-        return 1.0 - 2.0 * odd
+        odd = np.logical_xor.accumulate(np.append(False, self.initial == ord("-")))
+        return np.where(odd[first] == odd[last], 1.0, -1.0)
 
 
 def lex(source: Source) -> Lexed:
     """All tokens but the comments."""
-    data, starts, ends = source.data, [], []
-    begin = len(data) - len(data.lstrip())
-    next_line = re.compile(rb"\n\s*+|\Z")
+    data, begin = source.data, len(source.data) - len(source.data.lstrip())
+    starts, ends = [], []
     while begin < len(data):
-        found = next_line.search(data, min(begin + _SCAN, len(data)))
+        found = _NEXT_LINE.search(data, begin + _SCAN)
         stop = found.end() if found else len(data)
         words = _TOKEN.findall(data, begin, stop)
-        spans = np.fromiter(map(len, words), offset_type(source), len(words))
-        start = begin + np.cumsum(spans, dtype=spans.dtype) - spans
-        starts.append(start)
-        ends.append(
-            start + np.fromiter(map(len, map(bytes.rstrip, words)), spans.dtype, len(words))
-        )
+        edges = np.cumsum(np.fromiter(chain([0], map(len, words)), np.int64, len(words) + 1))
+        chunk = data[begin:stop]
+        solid = np.flatnonzero(np.frombuffer(chunk.translate(_IS_SOLID), np.bool_))
+        start, end = edges[:-1], solid[np.searchsorted(solid, edges[1:]) - 1] + 1
+        kept = np.frombuffer(chunk, np.uint8)[start] != ord("\\")
+        starts.append((begin + start[kept]).astype(offset_type(source)))
+        ends.append((begin + end[kept]).astype(offset_type(source)))
         begin = stop
-    start, end = np.concatenate(starts), np.concatenate(ends)
-    kept = np.frombuffer(data, np.uint8)[start] != ord("\\")
-    return Lexed(source, start[kept], end[kept])
+    return Lexed(source, np.concatenate(starts), np.concatenate(ends))

@@ -12,12 +12,15 @@ def read_mps(source: Source) -> Problem:
     tokens = Tokens.split(source.copy())
     try:
         return read_model(tokens)
-    except LocatedError as free_error:
-        fields = fixed_fields(tokens, source)
-        if len(fields) == len(tokens):
-            raise
-        source.warn(free_error.position, "names hold spaces, so fields are read by fixed columns")
+    except LocatedError as error:
+        errors = [error]
+    source.warn(errors[0].position, "names hold spaces, so fields are read by fixed columns")
+    # Editors line up characters, and programs line up bytes.
+    for in_bytes in (True,) if source.data.isascii() else (False, True):
+        fields = fixed_fields(tokens, source.copy(), in_bytes=in_bytes)
         try:
-            return read_model(fields)
-        except LocatedError as fixed_error:
-            raise max(free_error, fixed_error, key=lambda error: error.position) from None
+            if len(fields) < len(tokens):
+                return read_model(fields)
+        except LocatedError as error:
+            errors.append(error)
+    raise max(errors, key=lambda error: error.position)

@@ -99,18 +99,18 @@ def pairs_of(tokens: Tokens, lines: Lines, named: Mask, shape: str) -> tuple[Int
     return line, names
 
 
-def columns_of(tokens: Tokens, offsets: Ints) -> Ints:
-    """How many characters precede each offset on its line."""
+def columns_of(tokens: Tokens, offsets: Ints, *, in_bytes: bool = False) -> Ints:
+    """How many characters, or bytes, precede each offset on its line."""
     begin = tokens.line_starts[np.searchsorted(tokens.line_starts, offsets, side="right") - 1]
-    if tokens.source.data.isascii():
+    if in_bytes or tokens.source.data.isascii():
         return offsets - begin
     continued = np.flatnonzero(tokens.bytes >> 6 == 2)  # the later bytes of UTF-8 characters
     return offsets - begin - np.searchsorted(continued, offsets) + np.searchsorted(continued, begin)
 
 
-def fixed_fields(tokens: Tokens, source: Source) -> Tokens:
+def fixed_fields(tokens: Tokens, source: Source, *, in_bytes: bool) -> Tokens:
     """The same tokens, with those that share a name field of the fixed format made one."""
-    left, right = columns_of(tokens, tokens.start), columns_of(tokens, tokens.end)
+    left, right = (columns_of(tokens, at, in_bytes=in_bytes) for at in (tokens.start, tokens.end))
     joins = np.zeros(len(tokens) + 1, dtype=bool)  # whether a token joins the one before it
     for begin, end in _NAME_FIELDS:
         inside = (left >= begin) & (right <= end)

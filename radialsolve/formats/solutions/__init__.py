@@ -40,7 +40,7 @@ def solution_warnings(problem: Problem, result: Result, suffix: str) -> list[str
 
     if suffix != ".sol":
         return []
-    return named.losses(problem) if problem.sdpa_blocks is None else csdp.losses(problem, result)
+    return (named.losses if problem.sdpa_blocks is None else csdp.losses)(problem, result)
 
 
 def read_solution(

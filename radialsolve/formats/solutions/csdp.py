@@ -86,9 +86,10 @@ def read_csdp(source: Source, problem: Problem) -> StoredSolution:
     if abs(problem.sense * c @ x + 1) <= _RAY_TOL and (entries.matrix == _SLACK).any():
         stated = _matrix(problem, entries, _SLACK)
         as_ray, as_point = (_distance(stated, _slack(problem, x, weight)) for weight in (0, 1))
-        if as_ray <= as_point:  # they are equal when F_0 is 0, and then the ray is a point too
-            point = x if as_ray == as_point else None
-            return StoredSolution(status=Status.UNBOUNDED, x=point, direction=x)
+        if as_ray < as_point:
+            return StoredSolution(direction=x)
+        if as_ray == as_point:  # F_0 is 0, so the ray is a point too
+            return StoredSolution(status=Status.UNBOUNDED, x=x, direction=x)
     has_dual = (entries.matrix == _DUAL).any() and (not identity or residual == 0)
     return StoredSolution(x=x, dual=dual.with_sense(problem.sense) if has_dual else None)
 

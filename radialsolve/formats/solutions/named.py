@@ -32,8 +32,10 @@ def miplib_text(problem: Problem, result: Result) -> str:
     return f"=obj= {problem.objective(result.x)!r}\n" + "".join(pairs)
 
 
-def losses(problem: Problem) -> list[str]:
-    """A warning, if names have to change."""
+def losses(problem: Problem, result: Result) -> list[str]:
+    """A warning, if a ray is left out or names have to change."""
+    if result.farkas is not None or result.direction is not None:
+        return [f"a .sol file cannot hold the ray that proves {result.status}; a .json file can"]
     spaced = [name for name in problem.column_names or () if _SPACE.search(name)]
     cause = "a .sol file cannot hold spaces in names such as {}, so they become underscores"
     return [cause.format(quoted(name)) for name in spaced[:1]]

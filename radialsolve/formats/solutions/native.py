@@ -102,11 +102,11 @@ def _stored(content: dict[str, Any], problem: Problem) -> StoredSolution:
         )
     if "x" not in content and "farkas" not in content:
         raise InputError('it has no key "x"; --solution writes the point, and --json does not')
-    status = _field(content, "status", str)
-    if status is not None and status not in list(Status):
+    status = (_field(content, "status", str) or "").strip().lower()
+    if status and status not in list(Status):
         raise InputError(f"{quoted(status)} is not a status")
     return StoredSolution(
-        status=None if status is None else Status(status),
+        status=Status(status) if status else None,
         **{key: _field(content, key, float) for key in ("objective", "bound", "gap")},
         **{key: _field(content, key, str) for key in ("bound_source", "gap_relative_to")},
         x=_point(content.get("x"), "x", problem),
