@@ -9,7 +9,7 @@ from typing import NoReturn
 
 import click
 
-from radialsolve.cli.process import ABORTED, FAILED, signals_set
+from radialsolve.cli.process import ABORTED, FAILED, relay_sigterm, signals_set
 from radialsolve.report.streams import print_error, print_note
 from radialsolve.report.text import printable
 from radialsolve.run import StopSwitch, cause_of
@@ -20,6 +20,8 @@ def main() -> NoReturn:
     # Loading NumPy and SciPy makes many objects and no garbage. Searching them for cycles, as
     # they load and again at exit, would take longer than solving a small problem.
     gc.set_threshold(200_000)
+    if sys.argv[1:2] != ["batch"]:  # whose workers would inherit a blocked SIGTERM
+        relay_sigterm()
     code = run(sys.argv[1:])
     gc.freeze()
     sys.exit(code)

@@ -2,6 +2,7 @@
 
 import os
 import signal
+import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -40,7 +41,7 @@ def exit_code(result: Result) -> int:
 
 @contextmanager
 def signals_set(stop: StopSwitch) -> Iterator[None]:
-    """Ctrl-C, SIGTERM and a hang-up request a stop; a second Ctrl-C raises KeyboardInterrupt."""
+    """The usual signals request a stop; a second Ctrl-C raises KeyboardInterrupt."""
     first_at: float | None = None
 
     def handle(number: int, _: object) -> None:
@@ -54,6 +55,8 @@ def signals_set(stop: StopSwitch) -> Iterator[None]:
     numbers = [signal.SIGINT, signal.SIGTERM]
     if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:
         numbers.append(signal.SIGHUP)
+    if hasattr(signal, "SIGUSR1"):
+        numbers.append(signal.SIGUSR1)
     previous = {number: signal.signal(number, handle) for number in numbers}
     try:
         yield
@@ -62,6 +65,24 @@ def signals_set(stop: StopSwitch) -> Iterator[None]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+def relay_sigterm() -> None:
+    """Have SIGTERM arrive as SIGUSR1, for good. Call before any thread starts.
+
+    METIS takes SIGTERM for an error of its own while it runs, whatever handler was set.
+    """
+    if not hasattr(signal, "sigwait"):
+        return
+    main_thread = threading.get_ident()
+
+    def relay() -> None:
+        signal.pthread_sigmask(signal.SIG_BLOCK, signal.valid_signals())
+        while signal.sigwait({signal.SIGTERM}):
+            signal.pthread_kill(main_thread, signal.SIGUSR1)
+
+    signal.pthread_sigmask(signal.SIG_BLOCK, {signal.SIGTERM})
+    threading.Thread(target=relay, daemon=True).start()
 
 
 def limit_blas_threads(threads: int | None) -> None:

@@ -6,6 +6,7 @@ import pty
 import resource
 import signal
 import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -151,3 +152,24 @@ def test_time_limit_breaks_into_a_method_that_does_not_poll(cli, monkeypatch):
     monkeypatch.setattr("radialsolve.solver.run_methods", absorbed)
     outcome = cli("workshop.lp", "--time-limit", "2", "--json")
     assert (outcome.code, outcome.json["status"], outcome.json["objective"]) == (5, "time_limit", 8)
+
+
+def test_sigterm_gets_past_a_library_that_takes_it_over(spawn):
+    program = """if True:
+        import os, signal, time
+        import radialsolve.cli, radialsolve.solver as solver
+
+        def trapping(referee, start):
+            signal.signal(signal.SIGTERM, lambda *_: os._exit(99))
+            os.kill(os.getpid(), signal.SIGTERM)
+            while True:
+                referee.checkpoint()
+                time.sleep(0.01)
+
+        solver.run_methods = trapping
+        radialsolve.cli.main()
+    """
+    one_thread = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # NumPy loads before main() here
+    command = (sys.executable, "-c", program)
+    outcome = finish(spawn("workshop.lp", "--json", command=command, env=one_thread))
+    assert (outcome.code, outcome.json["status"]) == (6, "interrupted")
