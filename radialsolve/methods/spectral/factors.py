@@ -64,6 +64,13 @@ class FactorSpace:
         pairs = zip(self.radial.parts, self.pieces(R), strict=True)
         return flatten([piece * scale[part.nodes, None].astype(R.dtype) for part, piece in pairs])
 
+    def by_row(self, R: Floats) -> Floats:
+        """The factor as one matrix. Separate components share columns, since nothing joins them."""
+        whole = np.zeros((self.radial.blocks.order, max(self.ranks)))
+        for part, piece in zip(self.radial.parts, self.pieces(R), strict=True):
+            whole[part.nodes, : piece.shape[2]] = piece
+        return whole
+
     def mixture(self, R: Reals) -> Floats:
         """A random combination of the columns."""
         draw = self.radial.rng.standard_normal

@@ -17,7 +17,7 @@ from radialsolve.methods.spectral.sides import Side
 _MARGIN = 0.03  # of the gap: how far an estimate of top is raised before it is put to the proof
 _SPARE_MARGIN = 0.25  # the same, of the room that is left once the gap is closed
 _MARGIN_GROWTH = 3.5 ** np.arange(5)  # from one refusal to the next
-_REPAIR_SHARE = 0.1  # of the gap: what projecting towards the dual centre may cost the bound
+_REPAIR_SHARE = 0.15  # of the gap: what projecting towards the dual centre may cost the bound
 
 
 class Ledger:

@@ -53,12 +53,16 @@ class Pace:
         if self._failures > _FAILED_PROOFS:
             raise GiveUp("its dual points did not close the gap")
 
+    def gained(self) -> None:
+        """Call on real progress."""
+        self._marked_at = self._meter.spent
+
     def note(self, value: float, remaining: float) -> None:
         """Take the objective, and the estimated gap over the allowed one; give up if stuck."""
         fallen = (self._value - value) / (self._eps * max(1.0, abs(value)))
         if remaining < self._mark / 2 or fallen > max(self._mark, 1.0) / 2:
-            self._mark, self._value = min(self._mark, remaining), min(self._value, value)
-            self._marked_at = self._meter.spent
+            self._mark, self._value = min(self._mark, remaining), value
+            self.gained()
         if self._meter.spent > _STALL_FLOOR + _STALL_FACTOR * self._marked_at:
             raise GiveUp("its steps stopped gaining")
         spent = self._meter.spent

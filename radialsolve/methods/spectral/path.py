@@ -64,7 +64,9 @@ class Path:
             elif now.gap < self._pace.aim * goal:
                 self._finish(now, now)
             self._pace.note(now.value, now.gap / goal)
-            if look and ledger.radial.meter.spent > seconds and now.gap > goal:
+            # Once only the point is lacking, the softmax is the quicker way to it.
+            share = 0.25 if ledger.above_bound(now.y, now.level) < goal / 2 else 1.0
+            if look and ledger.radial.meter.spent > share * seconds and now.gap > goal / 2:
                 return now
             if look and (moved := self._recentre(now)):
                 proximal = Proximal(moved.space, moved.R, moved.y)
@@ -76,12 +78,16 @@ class Path:
         while True:
             flat, now = self._descend(softmax, patience), softmax.iterate
             goal, bias = self._goal(now), now.gap
-            unexplained = ledger.above_bound(now.y, now.top) - 1.2 * bias
+            left = (now.value - optimum) / ledger.radial.rate(now.y, now.top)
+            # What the iterate's own error does not explain is the bound's fault.
+            unexplained = ledger.above_bound(now.y, now.top) - max(
+                1.2 * bias, min(left, _TOO_SHARP * bias)
+            )
             if bias < _BOUND_FROM * pace.aim * goal and unexplained > goal / 4:
                 weights = self._polished(now, goal)
                 self._finish(ledger.checked(now), weights)
                 optimum = ledger.radial.value(now.y, weights.level)
-            left = (now.value - optimum) / ledger.radial.rate(now.y, now.top)
+                left = now.top - weights.level
             if flat and left > max(goal, _TOO_SHARP * bias):
                 flat, patience = False, 2 * patience
             last = _LAST_BIAS * goal * min(1.0, 2 * pace.aim)
@@ -122,14 +128,18 @@ class Path:
         """Try to end the run with this iterate and these weights."""
         ledger, goal = self._ledger, self._goal(now)
         self._pace.attempt()
+        before = ledger.above_bound(now.y, now.top)
         ledger.offer_dual(weights, goal, _REPAIR_EFFORT)
+        if ledger.above_bound(now.y, now.top) < before / 2:
+            self._pace.gained()
         if ledger.closes(now):
             ledger.offer_point(now.y, now.top, goal)
 
     def _polished(self, now: Iterate, goal: float) -> Iterate:
         """The softmax weights, brought nearer to the dual equations by proximal steps."""
         polisher, meter = Proximal(now.space, now.R, now.y), self._ledger.radial.meter
-        polisher.widen([max(rank, self._rank) for rank in now.space.ranks])
+        most = math.isqrt(2 * len(now.y))  # some optimal dual point has no higher rank
+        polisher.resize([max(min(rank, most), self._rank) for rank in now.space.ranks])
         until, wanted = (1 + _POLISH_EFFORT) * meter.spent, _POLISHED * self._pace.aim**2 * goal
         polisher.step()
         while (weights := polisher.step()).loss > wanted and meter.spent < until:

@@ -75,7 +75,7 @@ class SpectralPlan:
         ledger, pace = Ledger(referee, self.side, radial, proof), Pace(meter, eps, budget, proof)
         path = Path(referee, ledger, pace, self._rank)
         try:
-            path.run(self._low_rank * self._softmax_seconds(eps) / 3)
+            path.run(self._low_rank * self._softmax_seconds(eps))
         except (RunOver, GiveUp):
             # The steps since the last offer are worth keeping, whoever ended them.
             unproved = referee.evidence.status is None

@@ -67,16 +67,16 @@ class Proximal:
                 weights = np.linalg.eigvalsh(piece.transpose(0, 2, 1) @ piece)
                 full = (weights[:, 0] > _IDLE * weights[:, -1]).any()
                 ranks.append(piece.shape[2] * (3 if full else 2) // 2)
-            self.widen(ranks)
+            self.resize(ranks)
 
-    def widen(self, ranks: list[int]) -> None:
-        """Add short random columns, up to these ranks."""
+    def resize(self, ranks: list[int]) -> None:
+        """Drop the last columns, or add short random ones, to reach these ranks."""
         ranks = [min(rank, part.size) for rank, part in zip(ranks, self.radial.parts, strict=True)]
         if ranks != self.space.ranks:
             space = FactorSpace(self.radial, ranks)
             R = _NEW_COLUMNS * space.random(self.R.dtype)
-            for wide, narrow in zip(space.pieces(R), self.space.pieces(self.R), strict=True):
-                wide[:, :, : narrow.shape[2]] = narrow
+            for new, old in zip(space.pieces(R), self.space.pieces(self.R), strict=True):
+                new[:, :, : old.shape[2]] = old[:, :, : new.shape[2]]
             self.space, self.R = space, R
             self._memory.reset()
 

@@ -54,8 +54,8 @@ class RadialProblem:
         #: A guess at the diagonal of W, from the shortest solution of the dual equations.
         self.shares = _floored(structure.pencil.dual_diagonal * centre.slack)
         self.shares /= self.shares.sum()
-        self._weights = (self.shares[self.blocks.rows] + self.shares[self.blocks.cols]) / 2
-        self.gram = Gram(self.blocks.F, self.blocks.multiplicity * self._weights)
+        self.weights = (self.shares[self.blocks.rows] + self.shares[self.blocks.cols]) / 2
+        self.gram = Gram(self.blocks.F, self.blocks.multiplicity * self.weights)
         self._normal = self.gram.solve(self.c)
         self._normal /= self.c @ self._normal
         #: The distance between the least and the largest eigenvalue, as last seen.
@@ -64,7 +64,7 @@ class RadialProblem:
     def first_iterate(self) -> Floats:
         """The y that cancels most of F0; from a finite centre, a step down the objective."""
         if self.centre.t == 0:
-            y = self.gram.solve(self.pencil.adjoint @ (self._weights * self.blocks.F0))
+            y = self.gram.solve(self.pencil.adjoint @ (self.weights * self.blocks.F0))
         else:
             reach = self._gershgorin(self.combination(self._normal))
             y = self.centre.e - self._normal / (abs(reach) or 1.0)

@@ -8,11 +8,11 @@ towards a dual centre. Everything here is scaled to a trace of about 1.
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
+from typing import TypeAlias
 
 import numpy as np
 
@@ -20,14 +20,16 @@ from radialsolve.arrays import Floats, sum_by
 from radialsolve.linalg.conjugate import conjugate_gradients
 from radialsolve.methods.spectral.factors import FactorSpace, gathered
 from radialsolve.methods.spectral.metric import Gram
+from radialsolve.methods.spectral.newton import QUICK, Newton
 from radialsolve.methods.spectral.radial import RadialProblem
 
 _SETTLED = 2e-11  # a residual this small beside the right-hand side needs no more work
-_NEWTON_STEPS = (8, 200)  # at the least while they gain quickly, and at the most
-_CG_STEPS, _CG_TOLERANCE = 100, 0.05
-_QUICK = 0.3  # what a Newton step leaves of the residual where nothing is degenerate
-_ROOMS = (0.1, 0.01)  # shares of the trace that a dual centre is asked to keep diagonal
-_CENTRE_RANK, _CENTRE_STEPS = 40, 12
+_UNAIDED_STEPS = 5  # Newton steps before a dual centre is tried; twice as many while they are quick
+_STUCK = 0.75  # what three Newton steps leave of a residual that will not go away
+_CORRECTION_STEPS = 200
+_ROOMS = (0.1, 0.02, 0.003)  # shares of the trace that a dual centre is asked to keep diagonal
+_CENTRE_RANK = 40
+_CENTRE_EFFORT = 0.15  # of the work so far, each time that a centre is wanted
 _DEPTH_STEPS, _DEPTH_MARGIN = 40, 0.05  # Lanczos steps, and the share of the spread added
 
 
@@ -47,11 +49,17 @@ class Candidate:
         return float(self.R @ self.space.times(blocks.F0, self.R) + rest)
 
 
+#: A dual point whose entries exceed ``room * diag(shares)``, and that room.
+_DualCentre: TypeAlias = tuple[Candidate, float]
+
+
 class Repair:
     """Repairs weights for one problem. Dual points have ``F*(Y) = c / trace``."""
 
     def __init__(self, radial: RadialProblem, trace: float) -> None:
         self._radial, self.trace, self._target = radial, trace, radial.c / trace
+        self._newton, self._search = Newton(radial), self._centre_search()
+        self._centre: _DualCentre | None = None
         self._unit = np.zeros(len(radial.blocks.F0))
         self._unit[radial.pencil.on_diagonal] = radial.shares
 
@@ -61,17 +69,20 @@ class Repair:
         Slow Newton steps go on for so many nominal seconds, or until projecting towards the dual
         centre costs the value no more than ``loss``.
         """
-        meter, before = self._radial.meter, math.inf
+        meter, sizes = self._radial.meter, [math.inf] * 3
         until = meter.spent + seconds
-        for step, (moved, residual, size) in enumerate(_newton(space, R, self._target)):
-            found, quick, before = Candidate(space, moved), size < _QUICK * before, size
+        for step, (moved, residual, size) in enumerate(
+            self._newton.iterates(space, R, self._target)
+        ):
+            found, quick = Candidate(space, moved), size < QUICK * sizes[-1]
             if size < _SETTLED:
                 break
-            if quick and (step < _NEWTON_STEPS[0] or meter.spent < until):
+            last = meter.spent > until or not size < _STUCK * sizes[-3]
+            sizes.append(size)
+            if (quick and step < 2 * _UNAIDED_STEPS) or (step < _UNAIDED_STEPS and not last):
                 continue
-            last = meter.spent > until or step >= _NEWTON_STEPS[1]
-            if self._centre is not None:
-                inside = self._towards_centre(found, residual, *self._centre)
+            if (centre := self._find_centre(_CENTRE_EFFORT * meter.spent)) is not None:
+                inside = self._towards_centre(found, residual, *centre)
                 if last or found.value - inside.value < loss:
                     return inside
             if last:
@@ -93,26 +104,38 @@ class Repair:
         entries = (1 - share) * correction + share * centre.entries
         return Candidate(*gathered(self._radial, pieces), entries)
 
-    @cached_property
-    def _centre(self) -> tuple[Candidate, float] | None:
-        """A dual point whose entries exceed ``room * diag(shares)``, and that room."""
+    def _find_centre(self, seconds: float) -> _DualCentre | None:
+        """Go on with the search for at most about so long."""
+        until = self._radial.meter.spent + seconds
+        if self._centre is None:
+            for found in self._search:
+                self._centre = found
+                if found is not None or self._radial.meter.spent > until:
+                    break
+        return self._centre
+
+    def _centre_search(self) -> Iterator[_DualCentre | None]:
+        """Try the guessed diagonal, then factors that leave room for less and less of it."""
         radial = self._radial
         if radial.face is not None:
-            return None
+            return
         diagonal = radial.pencil.adjoint @ self._unit
         correction = self._correction(self._target - diagonal)
         if (room := 1 - self._depth(correction)) > _ROOMS[0]:
             nothing = FactorSpace(radial, [0] * len(radial.parts))
-            return Candidate(nothing, np.zeros(0), self._unit + correction), room
+            yield Candidate(nothing, np.zeros(0), self._unit + correction), room
         space = FactorSpace(radial, [min(_CENTRE_RANK, part.size) for part in radial.parts])
         for asked in _ROOMS:
-            steps = _newton(space, space.random(np.float64), self._target - asked * diagonal)
-            for R, residual, size in itertools.islice(steps, _CENTRE_STEPS):
+            target, sizes = self._target - asked * diagonal, [math.inf] * 3
+            for R, residual, size in self._newton.iterates(space, space.random(np.float64), target):
                 if size < asked / 10:
                     correction = self._correction(residual)
                     if (room := asked - self._depth(correction)) > asked / 2:
-                        return Candidate(space, R, asked * self._unit + correction), room
-        return None
+                        yield Candidate(space, R, asked * self._unit + correction), room
+                if not size < _STUCK * sizes[-3]:
+                    break
+                sizes.append(size)
+                yield None
 
     @cached_property
     def _spreading(self) -> tuple[Floats, Gram]:
@@ -131,7 +154,7 @@ class Repair:
         def image(d: Floats) -> Floats:
             return radial.pencil.adjoint @ (weights * radial.combination(d))
 
-        d = conjugate_gradients(image, residual, gram.solve, _SETTLED, 2 * _CG_STEPS)
+        d = conjugate_gradients(image, residual, gram.solve, _SETTLED, _CORRECTION_STEPS)
         return weights * radial.combination(d)
 
     def _depth(self, entries: Floats) -> float:
@@ -140,35 +163,3 @@ class Repair:
         relative = entries / np.sqrt(radial.shares[b.rows] * radial.shares[b.cols])
         low, high = radial.extremes(relative, _DEPTH_STEPS, np.float64)
         return max(-low, 0.0) + _DEPTH_MARGIN * (high - low) + _SETTLED
-
-
-def _newton(
-    space: FactorSpace, R: Floats, target: Floats
-) -> Iterator[tuple[Floats, Floats, float]]:
-    """R on its way to ``F*(RR') = target``, with the residual and its relative length."""
-    gram, residual = space.radial.gram, target - space.constraints(R, R)
-    unit = target @ gram.solve(target)
-    while True:
-        size = math.sqrt(abs(residual @ gram.solve(residual)) / unit)
-        if not math.isfinite(size):
-            raise FloatingPointError
-        yield R, residual, size
-        R, residual = _newton_step(space, R, residual, size)
-
-
-def _newton_step(
-    space: FactorSpace, R: Floats, residual: Floats, size: float
-) -> tuple[Floats, Floats]:
-    """Conjugate gradients find the step in single precision; the residual is kept in double."""
-    radial, rough = space.radial, R.astype(np.float32)
-
-    def change(d: Floats) -> Floats:
-        return 2 * space.constraints(rough, space.times(radial.combination(d), rough))
-
-    d = conjugate_gradients(change, residual / size, radial.gram.solve, _CG_TOLERANCE, _CG_STEPS)
-    D = space.times(radial.combination(size * d), R)
-    terms = np.array([-space.constraints(D, D), -2 * space.constraints(R, D), residual])
-    products = terms @ np.array([radial.gram.solve(term) for term in terms]).T
-    powers = np.vander(np.append(1.25 ** np.arange(-30.0, 4.0), 0.0), 3)
-    best = powers[np.argmin(np.einsum("ti,ij,tj->t", powers, products, powers))]
-    return R + best[1] * D, best @ terms

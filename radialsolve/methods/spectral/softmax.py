@@ -83,7 +83,7 @@ class Softmax:
         total, bias, pieces = 0.0, 0.0, []
         for values, vectors in pairs:
             depth = (top - values) / mu
-            rank = max(1, int(np.count_nonzero(depth.min(axis=0) < 1.5 * REACH)))
+            rank = max(1, int(np.count_nonzero(depth.min(axis=0) < 2 * REACH)))
             weights = np.exp(-depth[:, :rank])
             total += float(weights.sum())
             bias += float(np.vdot(weights, depth[:, :rank]))

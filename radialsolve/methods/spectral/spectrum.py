@@ -13,7 +13,7 @@ from radialsolve.methods.spectral.cost import eigh_seconds, ritz_seconds
 from radialsolve.methods.spectral.parts import BATCHED_UP_TO, Part
 from radialsolve.methods.spectral.radial import RadialProblem
 
-REACH = 9.0  # eigenvalues more than this many mu below the top carry no weight
+REACH = 8.0  # eigenvalues more than this many mu below the top carry no weight
 _SPARE = 8  # columns kept beyond those that carry weight
 _FIRST_COLUMNS = 40
 _MOST_NUMBERS = 2e7  # in a basis
@@ -54,7 +54,9 @@ class Spectrum:
 
     def _resize(self, values: Floats, vectors: Reals, mu: float) -> None:
         """Keep a few more columns than carry weight; grow quickly and shrink slowly."""
-        weighty = int(np.count_nonzero(values > values[0] - REACH * mu))
+        # Beside one dominant eigenvector, the faint ones are still needed for the equations.
+        second = max(values[min(1, len(values) - 1)], values[0] - REACH * mu / 2)
+        weighty = int(np.count_nonzero(values > second - REACH * mu))
         wanted = max(_SPARE + weighty + weighty // 4, self._columns - 1 - self._columns // 20)
         self._columns = min(wanted, max(_FIRST_COLUMNS, int(_MOST_NUMBERS / self._part.size)))
         self._values, self._basis = values[: self._columns], vectors[:, : self._columns]
