@@ -26,8 +26,10 @@ $(BIN)/pip:
 
 $(VENV)/.solver: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable .
+	$(BIN)/python -m compileall -q radialsolve
 	touch $@
 
 $(VENV)/.test $(VENV)/.benchmark: $(VENV)/.%: pyproject.toml | $(BIN)/pip
 	$(BIN)/pip install --quiet --editable ".[$*]"
+	$(BIN)/python -m compileall -q radialsolve
 	touch $@

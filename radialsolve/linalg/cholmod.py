@@ -13,8 +13,9 @@ from cvxopt import cholmod
 from radialsolve.arrays import Floats, Ints, Sparse, distinct, sparse_from, sum_by
 from radialsolve.linalg.memory import require_memory
 
-# Below this many operations for each entry of the factor, calls to BLAS cost more than they save.
-_SUPERNODAL_FROM = 70.0
+_SOLVES = 10  # for each factorisation; a supernodal factor is quicker to make and slower to use
+_DISSECT_FROM = 5e8  # operations
+_DISSECTION_COST = 3000  # operations of a factorisation, for each entry of the matrix
 
 
 class SparseFactor:
@@ -34,10 +35,17 @@ class SparseFactor:
         self._values = cvxopt.matrix(0.0, (len(keys), 1))
         self._matrix = _lower_triangle(keys % order, keys // order, order)
         self._analyse(ordering, supernodal=False)
-        counts = _read_analysis(self._factor, order)[1]
-        #: The entries of the factor, and the operations that computing it takes.
-        self.entries, self.operations = float(counts.sum()), float(counts @ counts)
-        self.supernodal = definite and self.operations > _SUPERNODAL_FROM * self.entries
+        if ordering is None and self.operations > max(_DISSECT_FROM, _DISSECTION_COST * len(keys)):
+            self._try_dissection(keys % order, keys // order)
+        by_columns = self.operations / 3e9 + 3e-9 * self.entries, 2e-9 * self.entries + 1e-8 * order
+        by_blocks = (
+            self.operations / 3e10 + 1e-8 * self.entries + 5e-7 * order,
+            1.2e-9 * self.entries + 2.5e-7 * order,
+        )
+        costs = min(by_columns, by_blocks, key=lambda each: each[0] + _SOLVES * each[1])
+        self.supernodal = definite and costs is by_blocks
+        #: The nominal costs of a factorisation and of a solve.
+        self.factor_seconds, self.solve_seconds = by_blocks if self.supernodal else by_columns
         self._definite, self._prepared = definite, False
         self._buffer = cvxopt.matrix(0.0, (order, 1))
         self._buffer_view = np.asarray(self._buffer).reshape(-1)
@@ -88,7 +96,24 @@ class SparseFactor:
         given = {} if ordering is None else {"p": cvxopt.matrix(ordering.astype(np.int64))}
         with _options(supernodal=2 * supernodal, nmethods=1 if given else 2):
             self._factor = cholmod.symbolic(self._matrix, **given)
-        self.ordering = _read_analysis(self._factor, self.order)[0]
+        self.ordering, counts = _read_analysis(self._factor, self.order)
+        #: The entries of the factor, and the operations that computing it takes.
+        self.entries, self.operations = float(counts.sum()), float(counts @ counts)
+
+    def _try_dissection(self, rows: Ints, cols: Ints) -> None:
+        """Keep METIS's nested dissection if it beats minimum degree, as it does on networks."""
+        try:
+            import pymetis
+        except ImportError:  # it has no wheel for some platforms
+            return
+        rows, cols = rows[rows != cols], cols[rows != cols]
+        both = np.concatenate((rows, cols)), np.concatenate((cols, rows))
+        graph = sparse_from(np.ones(2 * len(rows)), *both, (self.order, self.order))
+        dissection = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.indptr, graph.indices))
+        first, operations = self.ordering, self.operations
+        self._analyse(np.array(dissection[0]), supernodal=False)
+        if self.operations > operations:
+            self._analyse(first, supernodal=False)
 
 
 def _lower_triangle(rows: Ints, cols: Ints, order: int) -> cvxopt.spmatrix:

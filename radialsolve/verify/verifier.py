@@ -103,8 +103,9 @@ class Evidence:
             return False
         check = self.verifier.check_point(x)
         if check.feasible:
-            self.x, self.violation = x.copy(), check.violation
-            self.objective = problem.sense * check.objective
+            # No call comes between these, so Ctrl-C cannot part a point from its objective.
+            kept = x.copy(), check.violation, problem.sense * check.objective
+            self.x, self.violation, self.objective = kept
         return check.feasible
 
     def add_dual(self, dual: Dual) -> bool:

@@ -55,7 +55,9 @@ def test_an_unbounded_lp_gets_a_point_and_a_direction(trait, seed):
     assert problem.objective(far) == pytest.approx(result.objective - 1)
 
 
-@pytest.mark.parametrize("kinds", ["objective", "row", "cones", "blocks", "objective row cones blocks"])
+@pytest.mark.parametrize(
+    "kinds", ["objective", "row", "cones", "blocks", "objective row cones blocks"]
+)
 @settings(quick, max_examples=10)
 @given(seed=seeds)
 def test_a_conic_problem_is_solved_to_its_planted_optimum(kinds, seed):

@@ -19,9 +19,6 @@ from radialsolve.linalg.memory import require_memory
 
 # Nominal operations a second, from which steps are weighed against factorisations.
 DENSE_RATE = 4e10
-_SUPERNODAL_RATE = 3e10
-_SIMPLICIAL_RATE = 3e9
-_ENTRY_SECONDS = 1.5e-8
 _PIVOTING_SLOWDOWN = 8
 _PIVOT_THRESHOLD = 0.1
 _MOST_FILL = 30
@@ -69,11 +66,8 @@ class Unpivoted:
         self._sign = 1.0 if pattern.positive else -1.0
         self.cholmod = SparseFactor(*pattern.with_squares(), pattern.order, definite=definite)
         self._negative = None if definite else pattern.order - pattern.positive
-        entries, rate = self.cholmod.entries, _SIMPLICIAL_RATE
-        if self.cholmod.supernodal:
-            rate = _SUPERNODAL_RATE
-        self.factor_seconds = self.cholmod.operations / rate + _ENTRY_SECONDS * entries
-        self.solve_seconds = 1e-9 * entries + 1e-8 * pattern.order
+        self.factor_seconds = self.cholmod.factor_seconds
+        self.solve_seconds = self.cholmod.solve_seconds
 
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
         if not self.cholmod.factor(self._sign * _flattened(values, squares)):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from radialsolve.arrays import Ints, Mask, Sparse, entry_rows
@@ -12,47 +14,41 @@ from radialsolve.linalg.kkt.reduced import ReducedSystem
 
 _DENSE_SHARE = 0.05  # a Schur complement with this share of its entries filled is treated as full
 _PLANNING_SECONDS = 1e-7  # to analyse one product of a candidate's assembly
-_ROUNDS = 15  # a better plan has about this many factorisations in which to repay its analysis
+_ROUNDS = 12  # a better plan has about this many factorisations in which to repay its analysis
+_NEGLIGIBLE = 3e4  # products; between plans this small, accuracy alone decides
+_INEXACT_PENALTY = 3
+
+
+@dataclass(frozen=True, eq=False)
+class _Candidate:
+    """Which rows are folded into the columns, and which columns are then eliminated."""
+
+    folded: Mask
+    gone: Mask
+    products: float
+    #: Whether it must regularise: equations among the columns, or free columns among the rows.
+    inexact: bool
+
+    def weighed(self, cost: float) -> float:
+        return cost * (_INEXACT_PENALTY if self.inexact else 1)
 
 
 def cheapest_system(A: Sparse, equations: int, curvature: CurvatureMap) -> ReducedSystem:
     """The normal equations on either side, or something between that leaves dense lines out."""
     n = A.shape[1]
-    lengths, always = _always_folded(A, equations, curvature)
-    inequality = np.arange(curvature.weighted) >= equations
     if sum(s.size * s.shape[1] for s in curvature.squares) > _DENSE_SHARE * (n + equations) ** 2:
+        inequality = np.arange(curvature.weighted) >= equations
         return ReducedSystem(A, curvature, inequality, np.zeros(n, dtype=bool), Dense)
-
-    weighted = slice(0, A.indptr[curvature.weighted])
-    heights = np.bincount(A.indices[weighted][~always[entry_rows(A)[weighted]]], minlength=n)
-    kept_rows = int((~always).sum())
-    every, none = np.ones(n, dtype=bool), np.zeros(n, dtype=bool)
-    candidates = [(always, every)]
-    if not (short := _not_dense(heights)).all():
-        candidates.append((always, short))
-    if (inequality & ~always).sum() > equations:
-        candidates.append((inequality, none))
-        if not (short := _not_dense(lengths) | always)[inequality].all():
-            candidates.append((inequality & short, none))
-
-    def assembly(candidate: tuple[Mask, Mask]) -> float:
-        folded, gone = candidate
-        by_rows = assembly_operations(lengths[folded], n)
-        return by_rows + assembly_operations(heights[gone], kept_rows) + _widest(folded, gone)
-
-    def _widest(folded: Mask, gone: Mask) -> float:
-        return float(max(lengths[folded].max(initial=0), heights[gone].max(initial=0))) ** 2 / 2
-
-    best = None
-    for candidate in sorted(candidates, key=assembly):
-        if best is not None:
-            analysis = 1e-3 + _PLANNING_SECONDS * (assembly(candidate) + A.nnz)
-            if analysis > _ROUNDS * best.factor_seconds / 3:
-                break
-        system = ReducedSystem(A, curvature, *candidate, Unpivoted)
-        if best is None or system.factor_seconds < best.factor_seconds:
-            best = system
-    assert best is not None
+    candidates = _candidates(A, equations, curvature)
+    first, *others = sorted(candidates, key=lambda c: c.weighed(c.products + _NEGLIGIBLE))
+    best = ReducedSystem(A, curvature, first.folded, first.gone, Unpivoted)
+    least = first.weighed(best.factor_seconds)
+    for other in others:
+        if 1e-3 + _PLANNING_SECONDS * (other.products + A.nnz) > _ROUNDS * least / other.weighed(2):
+            continue
+        system = ReducedSystem(A, curvature, other.folded, other.gone, Unpivoted)
+        if other.weighed(system.factor_seconds) < least:
+            best, least = system, other.weighed(system.factor_seconds)
     return best
 
 
@@ -60,6 +56,35 @@ def stable_system(A: Sparse, equations: int, curvature: CurvatureMap) -> Reduced
     """The augmented system with pivoting, for when the cheapest one has lost its accuracy."""
     folded = _always_folded(A, equations, curvature)[1]
     return ReducedSystem(A, curvature, folded, np.zeros(A.shape[1], dtype=bool), Pivoted)
+
+
+def _candidates(A: Sparse, equations: int, curvature: CurvatureMap) -> list[_Candidate]:
+    n = A.shape[1]
+    lengths, always = _always_folded(A, equations, curvature)
+    weighted = slice(0, A.indptr[curvature.weighted])
+    is_bound = always[entry_rows(A)[weighted]]
+    heights = np.bincount(A.indices[weighted][~is_bound], minlength=n)
+    bounded = np.zeros(n, dtype=bool)
+    for columns in (A.indices[weighted][is_bound], *curvature.squares):
+        bounded[columns] = True
+    kept_rows = int((~always).sum())
+
+    def candidate(folded: Mask, gone: Mask, inexact: bool) -> _Candidate:
+        widest = max(lengths[folded].max(initial=0), heights[gone].max(initial=0))
+        products = assembly_operations(lengths[folded], n) + float(widest) ** 2 / 2
+        products += assembly_operations(heights[gone], kept_rows)
+        return _Candidate(folded, gone, products, inexact)
+
+    every, none = np.ones(n, dtype=bool), np.zeros(n, dtype=bool)
+    found = [candidate(always, every, not bounded.all())]
+    if not (short := _not_dense(heights)).all():
+        found.append(candidate(always, short, not bounded.all()))
+    inequality = np.arange(curvature.weighted) >= equations
+    if (inequality & ~always).sum() > equations:
+        found.append(candidate(inequality, none, equations > 0))
+        if not (short := _not_dense(lengths) | always)[inequality].all():
+            found.append(candidate(inequality & short, none, equations > 0))
+    return found
 
 
 def _always_folded(A: Sparse, equations: int, curvature: CurvatureMap) -> tuple[Ints, Mask]:

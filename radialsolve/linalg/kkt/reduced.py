@@ -95,7 +95,7 @@ class ReducedSystem:
             pending = sum_by(
                 self._B_rows, self._B.data**2 / whole[self._kept][self._B.indices], count
             )
-            relative = _PIVOTED_SHARE * shift if self.pivoted else shift + __import__('radialsolve.methods.pair.tune').methods.pair.tune.P.early
+            relative = _PIVOTED_SHARE * shift if self.pivoted else shift + _EARLY_PIVOT_SHIFT
             slack += np.where(slack + reached > 0, 0.0, relative * pending)
         slack[slack + reached == 0] = shift
 

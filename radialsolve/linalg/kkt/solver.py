@@ -2,24 +2,33 @@
 
 from __future__ import annotations
 
-import contextlib
 from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
-import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Sparse
 from radialsolve.cones.product import BlockScaling, Product
 from radialsolve.linalg.kkt.curvature import CurvatureMap
 from radialsolve.linalg.kkt.planning import cheapest_system, stable_system
-from radialsolve.linalg.kkt.reduced import ReducedSystem
+from radialsolve.linalg.kkt.scaled import ScaledSystem, over_all_rows
 
-_SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7, 1e-4)  # relative regularisation, tried in turn
-_ACCURATE = 1e-7  # a solve whose relative error is below this is not refined
 _USABLE = 1e-3  # refinement that cannot reach this calls for the stable fallback
 _MOST_SWEEPS = 6
+_MOST_FALLBACKS = 3
 _AFFORDABLE_SECONDS = 2.0  # nominal cost of a fallback factorisation that is still worth trying
+
+
+@dataclass(frozen=True, eq=False, slots=True)
+class _Refined:
+    """A solution, the length of its last correction, and the corrections before that one."""
+
+    x: Floats
+    q: Floats
+    error: float
+    sweeps: int
 
 
 class KKTSolver:
@@ -30,22 +39,23 @@ class KKTSolver:
     With f = 0, ``-q`` is on cone rows the orthogonal projection of g on the null space of (TA)'.
     """
 
-    def __init__(self, A: Sparse, equations: int, cone: Product) -> None:
-        self._A, self._At, self._equations = A, A.T, equations
-        self._curvature = CurvatureMap(A, equations, cone)
-        self._use(cheapest_system(A, equations, self._curvature))
-        self._fallbacks_left = 3
-        self._sweeps = 0
+    def __init__(self, A: Sparse, equations: int, cone: Product, accuracy: float = 1e-7) -> None:
+        """A solve whose relative error is below ``accuracy`` is not refined."""
+        self._A, self._At, self._equations, self._accuracy = A, A.T, equations, accuracy
+        self._curvature = curvature = CurvatureMap(A, equations, cone)
+        self._system = ScaledSystem(A, curvature.linear, cheapest_system(A, equations, curvature))
+        self._fallbacks_left, self._sweeps = _MOST_FALLBACKS, 0
 
     @property
     def factor_seconds(self) -> float:
         """The nominal cost of a factorisation, from operation counts."""
-        return self._system.factor_seconds
+        return self._system.reduced.factor_seconds
 
     @property
     def solve_seconds(self) -> float:
-        """The nominal cost of a solve, less that of applying the scaling."""
-        return self._system.backend.solve_seconds + 2e-9 * self._A.nnz + 4e-9 * self._A.shape[0]
+        """The nominal cost of a solve with its refinement, less that of applying the scaling."""
+        products = 3e-9 * self._A.nnz + 4e-9 * self._A.shape[0]
+        return (1 + self._sweeps) * (self._system.reduced.backend.solve_seconds + products)
 
     def factor(self, scaling: BlockScaling, proximal: Floats) -> None:
         """Factor for this scaling; raises ``LinAlgError`` if nothing works.
@@ -53,127 +63,90 @@ class KKTSolver:
         ``proximal[j]`` is the curvature lent to x[j] if it has no bound. It should be well below
         that of a variable whose bound is as far away as x[j] could move.
         """
-        self._scaling, self._proximal, self._sweeps = scaling, proximal, 0
-        self._at = self._curvature.at(scaling)
-        self._factor()
+        self._scaling, self._sweeps = over_all_rows(scaling, self._equations), 0
+        self._metric = self._scaling, self._curvature.at(scaling), proximal
+        self._system.factor(*self._metric)
 
     def calibrate(self, g: Floats) -> tuple[Floats, Floats]:
         """Solve for (0, g), and learn how much refinement later solves with this factor need."""
-        x, q, error = self._calibrate(g)
-        if not error <= _USABLE and (stable := self._stable_alternative()) is not None:
-            cheap, sweeps = self._system, self._sweeps
-            self._use(stable)
-            with contextlib.suppress(np.linalg.LinAlgError):
-                self._factor()
-                stable_x, stable_q, stable_error = self._calibrate(g)
-                if stable_error < error or np.isnan(error):
-                    self.error=stable_error
-                    return stable_x, stable_q
-            self._use(cheap)
-            self._weigh_explicit_rows()
-            self._sweeps = sweeps
-        self.error = error
-        return x, q
+        size = float(np.linalg.norm(g[self._equations :])) or 1.0
+        best = self._refined(self._system, g, size)
+        if not best.error <= _USABLE * size and (stable := self._stable_alternative()):
+            with suppress(np.linalg.LinAlgError):
+                stable.factor(*self._metric)
+                if (other := self._refined(stable, g, size)).error < best.error:
+                    self._system, best = stable, other
+        self._sweeps = best.sweeps
+        return best.x, best.q
 
     def solve(self, f: Floats | None, g: Floats) -> tuple[Floats, Floats]:
         """x and q; None stands for f = 0."""
-        x, q = self._solve_once(f, g)
-        if self._sweeps:
-            x, q, _ = next(islice(self._refinements(f, g, x, q), self._sweeps - 1, None))
-        return x, q
+        if not self._sweeps:
+            return self._system.solve(f, g)
+        refined = next(islice(self._refinements(self._system, f, g), self._sweeps, None))
+        return refined.x, refined.q
+
+    def stabilise(self) -> bool:
+        """Pivot from the next factorisation on, if that is new and affordable."""
+        stable = self._stable_alternative()
+        self._system = stable or self._system
+        return stable is not None
 
     def scaled(self, s: Floats) -> Floats:
         """T s, over all rows."""
-        k = self._equations
-        return np.concatenate((s[:k], self._scaling.apply(s[k:])))
+        return self._scaling.apply(s)
 
     def unscaled(self, q: Floats) -> Floats:
         """The multipliers z = T' q, over all rows."""
-        k = self._equations
-        return np.concatenate((q[:k], self._scaling.adjoint(q[k:])))
+        return self._scaling.adjoint(q)
 
-    def _stable_alternative(self) -> ReducedSystem | None:
+    def _stable_alternative(self) -> ScaledSystem | None:
         """The pivoted augmented system, if that is affordable and has not had its chances."""
-        if self._system.pivoted or self._curvature.squares or not self._fallbacks_left:
+        if self._system.reduced.pivoted or self._curvature.squares or not self._fallbacks_left:
             return None
         self._fallbacks_left -= 1
         if self.factor_seconds > _AFFORDABLE_SECONDS:
             return None
-        system = stable_system(self._A, self._equations, self._curvature)
-        return system if system.factor_seconds <= _AFFORDABLE_SECONDS else None
+        stable = stable_system(self._A, self._equations, self._curvature)
+        if stable.factor_seconds > _AFFORDABLE_SECONDS:
+            return None
+        return ScaledSystem(self._A, self._curvature.linear, stable)
 
-    def _use(self, system: ReducedSystem) -> None:
-        """Kept linear rows get their multipliers from the factor, and all others from x."""
-        self._system, kept, A = system, system.kept_rows, self._A
-        self._explicit = kept[kept < self._curvature.linear]
-        self._padding = np.zeros(len(kept) - len(self._explicit))
-        lengths = np.diff(A.indptr)
-        implicit = np.ones(len(lengths), dtype=bool)
-        implicit[self._explicit] = False
-        keep, ends = np.repeat(implicit, lengths), np.cumsum(np.append(0, lengths * implicit))
-        self._implicit = sp.csr_array((A.data[keep], A.indices[keep], ends), A.shape)
-        self._implicit_t = self._implicit.T
+    def _refined(self, system: ScaledSystem, g: Floats, size: float) -> _Refined:
+        """Refine until the solution is accurate or stops gaining."""
+        refinements = self._refinements(system, None, g)
+        best = next(refinements)
+        for refined in islice(refinements, _MOST_SWEEPS + 1):
+            slow = not refined.error < best.error / 2
+            best = refined if refined.error < best.error else best
+            if best.error <= self._accuracy * size:
+                break
+            if slow and (best.error < _USABLE * size or refined.sweeps > 2):
+                break
+        return best
 
-    def _factor(self) -> None:
-        self._weigh_explicit_rows()
-        for shift in _SHIFTS:
-            if self._system.factor(self._at, self._proximal, shift):
-                return
-        raise np.linalg.LinAlgError("the KKT matrix cannot be factored")
-
-    def _weigh_explicit_rows(self) -> None:
-        weights = self._at.weights[self._explicit]
-        self._unscale = np.where(np.isinf(weights), 1.0, 1 / np.sqrt(weights))
-
-    def _solve_once(self, f: Floats | None, g: Floats) -> tuple[Floats, Floats]:
-        folded = self._implicit_t @ self.unscaled(g)
-        kept = g[self._explicit] * self._unscale
-        if len(self._padding):
-            kept = np.concatenate((kept, self._padding))
-        x, y = self._system.solve(folded if f is None else folded + f, kept)
-        q = self.scaled(self._implicit @ x)
-        q -= g
-        q[self._explicit] = y[: len(self._explicit)] * self._unscale
-        return x, q
-
-    def _correction(
-        self, f: Floats | None, g: Floats, x: Floats, q: Floats
-    ) -> tuple[Floats, Floats]:
-        k = self._equations
-        left = g - self.scaled(self._A @ x)
-        left[k:] += q[k:]
-        pulled = self._At @ self.unscaled(q)
-        return self._solve_once(-pulled if f is None else f - pulled, left)
-
-    def _refinements(
-        self, f: Floats | None, g: Floats, x: Floats, q: Floats
-    ) -> Iterator[tuple[Floats, Floats, float]]:
-        """Ever better solutions, each with the length of its last correction.
+    def _refinements(self, system: ScaledSystem, f: Floats | None, g: Floats) -> Iterator[_Refined]:
+        """The first solution, and then ever better ones.
 
         Regularisation spoils only a few directions, on which plain refinement crawls. Mixing
         the corrections so far, as Anderson does, removes about one such direction a sweep.
         """
         k = self._equations
-        xs, qs, errors = [], [], []
+        x, q = system.solve(f, g)
+        yield _Refined(x, q, np.inf, 0)
+        history: list[tuple[Floats, Floats, Floats]] = []
         while True:
-            dx, dq = self._correction(f, g, x, q)
-            x, q, error = x + dx, q + dq, dq[k:]
-            xs.append(x), qs.append(q), errors.append(error)
-            if len(errors) > 1 and __import__('radialsolve.methods.pair.tune').methods.pair.tune.P.aa and np.isfinite(error @ error):
-                changes = error - np.array(errors[:-1])
-                shares = np.linalg.lstsq(changes @ changes.T, changes @ error, rcond=1e-14)[0]
-                x, q = x - shares @ (x - np.array(xs[:-1])), q - shares @ (q - np.array(qs[:-1]))
-                error = error - shares @ changes
-            yield x, q, float(np.linalg.norm(error))
-
-    def _calibrate(self, g: Floats) -> tuple[Floats, Floats, float]:
-        x, q = self._solve_once(None, g)
-        size = float(np.linalg.norm(g[self._equations :])) or 1.0
-        best = x, q, np.inf
-        for sweeps, (x, q, error) in enumerate(self._refinements(None, g, x, q)):
-            slow = not error / size < __import__('radialsolve.methods.pair.tune').methods.pair.tune.P.slow * best[2]
-            if error / size < best[2]:
-                best, self._sweeps = (x, q, error / size), sweeps
-            if best[2] <= __import__('radialsolve.methods.pair.tune').methods.pair.tune.P.acc or (slow and (best[2] < __import__('radialsolve.methods.pair.tune').methods.pair.tune.P.us or sweeps > 2)) or sweeps == _MOST_SWEEPS:
-                break
-        return best
+            left = g - self.scaled(self._A @ x)
+            left[k:] += q[k:]
+            pulled = self._At @ self.unscaled(q)
+            dx, dq = system.solve(-pulled if f is None else f - pulled, left)
+            x, q, error = latest = x + dx, q + dq, dq[k:]
+            if history and np.isfinite(error @ error):
+                changes = [
+                    now - np.array(past) for now, *past in zip(latest, *history, strict=True)
+                ]
+                normal = changes[2] @ changes[2].T
+                shares = np.linalg.lstsq(normal, changes[2] @ error, rcond=1e-14)[0]
+                x, q, error = (now - shares @ by for now, by in zip(latest, changes, strict=True))
+            yield _Refined(x, q, float(np.sqrt(error @ error)), len(history))
+            history.append(latest)

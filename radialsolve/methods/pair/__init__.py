@@ -5,7 +5,7 @@ user, and it ends in a ray when there is no solution.
 """
 
 from radialsolve.methods.pair.centre import Centre
-from radialsolve.methods.pair.rounds import Stall, centres
+from radialsolve.methods.pair.rounds import Rounds, Stall
 from radialsolve.methods.pair.run import solve_pair
 
-__all__ = ["Centre", "Stall", "centres", "solve_pair"]
+__all__ = ["Centre", "Rounds", "Stall", "solve_pair"]

@@ -12,6 +12,8 @@ from radialsolve.cones.product import Product
 from radialsolve.linalg.kkt import KKTSolver
 from radialsolve.reductions.conic import ConicProgram
 
+_FREE_REACH = 1e3  # a free variable is treated as having a bound this many times its size away
+
 
 @dataclass(frozen=True, eq=False)
 class Centre:
@@ -51,6 +53,11 @@ class Centre:
     def dual_error(self) -> float:
         """The dual residual, relative to the size of z."""
         return largest(self.dual_residual) / (self.tau + largest(self.z))
+
+    def proximal(self) -> Floats:
+        """The curvature to lend each free variable: that of a bound far beyond its size."""
+        curvature: Floats = self.mu / (_FREE_REACH * (self.tau + np.abs(self.x))) ** 2
+        return curvature
 
     def linear_excess(self) -> float:
         """The most that ``x / tau`` breaks a linear row by, relative to the size of x."""

@@ -20,9 +20,7 @@ from radialsolve.cones.orthant import Diagonal
 from radialsolve.cones.product import BlockScaling, Product
 from radialsolve.linalg.kkt import KKTSolver
 from radialsolve.methods.pair.centre import Centre
-from radialsolve.methods.pair.tune import P
 
-_FREE_REACH = 1e3  # a free variable is treated as having a bound this many times its size away
 _ZERO = np.zeros(1)
 
 
@@ -60,8 +58,7 @@ class LocalSpace:
         k = self._k = program.equations
         self._n = len(program.c)
         self._scaling, v, unit = program.cone.nesterov_todd(centre.s[k:], centre.z[k:])
-        reach = P.reach * (centre.tau + np.abs(centre.x))
-        kkt.factor(self._scaling, centre.mu / reach**2)
+        kkt.factor(self._scaling, centre.proximal())
 
         v_tau = np.sqrt([centre.tau * centre.kappa])
         self.v = np.concatenate((v_tau, v))
@@ -76,8 +73,10 @@ class LocalSpace:
         rx, rz = centre.dual_residual, kkt.scaled(centre.primal_residual)
         self._along_v = self._flat(*kkt.calibrate(self._on_rows(v)))
         primal, dual = kkt.solve(None, -rz), kkt.solve(-rx, np.zeros(len(rz)))
-        self._primal, self._dual = self._flat(*primal), self._flat(*dual)
-        q_primal, q_dual = self._q(self._primal), self._q(self._dual)
+        for_primal, for_dual = self._flat(*primal), self._flat(*dual)
+        #: The moves that remove the centre's primal residual alone, and its dual one alone.
+        self.repairs = self._primal_part(for_primal), self._dual_part(for_dual)
+        q_primal, q_dual = self._q(for_primal), self._q(for_dual)
         # Equal in exact arithmetic, unless some residual cannot be removed at all.
         lengths = float(q_primal @ q_primal + q_dual @ q_dual)
         curvature = max(lengths, float(rz @ primal[1] - rx @ dual[0]))
@@ -86,7 +85,7 @@ class LocalSpace:
         self._gap = float(v @ v)
         self._theta_per_eta = self._gap - curvature
         own = np.concatenate((centre.x, centre.z[:k], v))
-        self._residuals = self._primal + self._dual
+        self._residuals = for_primal + for_dual
         self._per_theta = own + self._residuals + 2 * self._along_v
 
     def to_level_zero(self) -> Move:
@@ -94,9 +93,10 @@ class LocalSpace:
         theta = (self._theta_per_eta - self._h @ self.v) / self._pivot
         return self._move(self._along_v + self._residuals + theta * self._per_theta, -self.v)
 
-    def repairs(self) -> tuple[Move, Move]:
-        """The repairs of the centre's own residuals, which cost no further solve."""
-        return self._primal_part(self._primal), self._dual_part(self._dual)
+    def kept_by_repair(self) -> Floats:
+        """The share of each linear slack that is left if the whole primal residual is removed."""
+        linear = slice(1, self.cone.parts[0].dim)
+        return 1 + self.repairs[0].p[linear] / self.v[linear]
 
     def primal_repair(self, residual: Floats) -> Move:
         """The shortest move that removes this primal residual and changes nothing else."""
@@ -124,14 +124,18 @@ class LocalSpace:
 
         Both are rays, so z is rescaled to the tau that goes with x.
         """
-        old, n, k, v = self.centre, self._n, self._k, self.v
+        old, n, k = self.centre, self._n, self._k
         s, z = old.s.copy(), old.z.copy()
         s[k:] += self._scaling.inverse().apply(primal.p[1:])
         z[k:] += self._scaling.adjoint(dual.q[1:])
         z[:k] += dual.data[n : n + k]
-        z *= (v[0] + primal.q[0]) / (v[0] + dual.q[0])
-        tau, kappa = old.tau * (1 + primal.q[0] / v[0]), old.kappa * (1 + primal.p[0] / v[0])
-        return Centre(old.program, old.x + primal.data[:n], s, z, float(tau), float(kappa))
+        tau, kappa = self.tau(primal), float(old.kappa * (1 + primal.p[0] / self.v[0]))
+        z *= tau / self.tau(dual)
+        return Centre(old.program, old.x + primal.data[:n], s, z, tau, kappa)
+
+    def tau(self, move: Move) -> float:
+        """Tau after a move."""
+        return float(self.centre.tau * (1 + move.q[0] / self.v[0]))
 
     def _primal_part(self, flat: Floats) -> Move:
         x, q = flat[: self._n], self._q(flat)

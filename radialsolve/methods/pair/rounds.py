@@ -2,24 +2,24 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-
 import numpy as np
 
-from radialsolve.arrays import largest
+from radialsolve.arrays import Floats
 from radialsolve.cones.orthant import Orthant
 from radialsolve.cones.product import Product
 from radialsolve.linalg.kkt import KKTSolver
 from radialsolve.methods.pair.centre import Centre, first_centre
 from radialsolve.methods.pair.cost import steps_a_round
 from radialsolve.methods.pair.local import LocalSpace
-from radialsolve.methods.pair.radial import Round
-from radialsolve.methods.pair.tune import P
+from radialsolve.methods.pair.radial import Ascent
+from radialsolve.methods.pair.recentre import next_centre
+from radialsolve.methods.pair.snap import snapped
 from radialsolve.methods.referee import Referee
 from radialsolve.reductions.conic import ConicProgram
 
 _PATIENCE = 15  # rounds in which mu must halve
 _EXHAUSTED = 1e-36  # of the first mu
+_RAY_AHEAD = 100  # kappa / tau has grown by this much; no residual can then be removed whole
 
 
 class Stall(Exception):
@@ -29,40 +29,46 @@ class Stall(Exception):
 class Rounds:
     """Counts rounds and steps with the referee, and offers it nothing.
 
-    ``cautious`` rounds keep the two residuals in proportion to the gap. They reach feasibility
-    later, and stay bounded on problems with no interior.
+    ``cautious`` rounds keep the two residuals nearly in proportion to the gap. They reach
+    feasibility later, and keep more digits on problems with no interior.
     """
 
     def __init__(self, referee: Referee, program: ConicProgram, *, cautious: bool = False) -> None:
         self._referee, self._cautious = referee, cautious
-        self._kkt = KKTSolver(program.A, program.equations, program.cone)
+        accuracy = max(3e-3 * referee.settings.eps**0.5, 1e-7)
+        self._kkt = KKTSolver(program.A, program.equations, program.cone, accuracy)
         self._cone = Product([Orthant(1), program.cone])
-        self._steps = P.steps or steps_a_round(program, self._kkt)
         referee.checkpoint()
         try:
             self.centre = first_centre(program, self._kkt)
         except np.linalg.LinAlgError as error:
-            raise Stall(f"no first centre was found: {error}") from None
-        self._first = self.centre
-        self._lowest_mu = [self.centre.mu]
+            raise Stall(f"no first centre was found ({error})") from None
+        self._first_kappa, self._lowest_mu = self.centre.kappa, [self.centre.mu]
+        self._kept = np.ones(program.cone.parts[0].dim)
 
     def advance(self) -> float:
         """Replace the centre, and return the last iterate's lambda_min; or raise Stall."""
         self._require_progress()
         self._referee.count_round()
-        centre = self.centre
-        together = self._cautious or centre.kappa / centre.tau > P.kt * self._first.kappa
+        centre, kkt = self.centre, self._kkt
+        hasty = not self._cautious and centre.kappa <= _RAY_AHEAD * self._first_kappa * centre.tau
         try:
-            steps = Round(LocalSpace(centre, self._kkt, self._cone), together)
-            iterate = steps.ascend(self._steps, self._referee.count_step)
-            self.centre = steps.next_centre(iterate)
+            ascent = Ascent(LocalSpace(centre, kkt, self._cone), hasty)
+            iterate = ascent.run(steps_a_round(centre.program, kkt), self._referee.count_step)
+            following = next_centre(ascent, iterate)
         except np.linalg.LinAlgError as error:
             raise Stall(f"rounding errors took over ({error})") from None
+        if not (_is_spoilt(following, centre) and kkt.stabilise()):
+            self.centre, self._kept = following, ascent.space.kept_by_repair()
         self._lowest_mu.append(min(self._lowest_mu[-1], self.centre.mu))
-        if P.v:
-            centre,kkt,program,referee=self.centre,self._kkt,centre.program,self._referee
-            print(f"mu {centre.mu:.1e} tau {centre.tau:.1e} kap {centre.kappa:.1e} a {iterate.primal_share:.2f} {iterate.dual_share:.2f} sig {steps._sigma:.0e} rp {largest(centre.primal_residual)/centre.tau:.0e} rd {largest(centre.dual_residual)/centre.tau:.0e} x {largest(centre.x)/centre.tau:.0e} z {largest(centre.z)/centre.tau:.0e} err {kkt.error:.0e} sw {kkt._sweeps} {kkt._system.pivoted:d} p {program.c@centre.x/centre.tau:.7e} d {-program.b@centre.z/centre.tau:.7e} {referee.evidence.objective:.9g} {referee.evidence.bound:.9g}")
         return iterate.lambda_min
+
+    def snapped(self) -> Floats | None:
+        """A point near the centre, with the slacks that cannot be positive held at zero."""
+        try:
+            return snapped(self.centre, self._kkt, self._kept)
+        except np.linalg.LinAlgError:
+            return None
 
     def _require_progress(self) -> None:
         lowest = self._lowest_mu
@@ -72,9 +78,7 @@ class Rounds:
             raise Stall(f"{_PATIENCE} rounds in a row gained almost nothing")
 
 
-def centres(referee: Referee, program: ConicProgram) -> Iterator[tuple[Centre, float]]:
-    """Each round's new centre, and its last iterate's lambda_min, until Stall is raised."""
-    rounds = Rounds(referee, program, cautious=P.cc)
-    while True:
-        lambda_min = rounds.advance()
-        yield rounds.centre, lambda_min
+def _is_spoilt(following: Centre, centre: Centre) -> bool:
+    """Residuals never grow in exact arithmetic."""
+    pairs = (following.primal_error, centre.primal_error), (following.dual_error, centre.dual_error)
+    return any(not after <= 10 * before + 1e-8 for after, before in pairs)

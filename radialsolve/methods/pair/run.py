@@ -6,29 +6,30 @@ from dataclasses import replace
 
 import numpy as np
 
-from radialsolve.methods.pair.offers import Offers, offer_farkas
+from radialsolve.methods.pair.offers import Offers
+from radialsolve.methods.pair.rays import offer_farkas
 from radialsolve.methods.pair.rounds import Rounds, Stall
 from radialsolve.methods.referee import Referee
 from radialsolve.reductions.chain import Reduction
-from radialsolve.methods.pair.tune import P
+from radialsolve.verify import Evidence
 
 
 def solve_pair(referee: Referee, reason: str) -> str:
     """Returning, and not raising RunOver, means giving up; it says why."""
-    referee.announce("Algorithm 1 on the primal-dual pair", reason)
     reduction = Reduction(referee.problem)
-    if (ray := reduction.contradiction()) is not None:
-        offer_farkas(referee, ray)
+    if (ray := reduction.contradiction()) is not None and offer_farkas(referee, ray):
+        referee.announce("presolve", "it found rows that contradict one another")
         referee.report()
+    referee.announce("Algorithm 1 on the primal-dual pair", reason)
     cause = _attempt(referee, reduction, cautious=False)
-    if P.retry:
-        # Presolve can magnify rounding errors, and so can the haste to be feasible.
-        _attempt(referee, Reduction(referee.problem, presolve=False), cautious=True)
-    return f"{cause}; {_what_is_missing(referee)}"
+    # Presolve can magnify rounding errors, and so can the haste to be feasible.
+    _attempt(referee, Reduction(referee.problem, presolve=False), cautious=True)
+    return f"{cause}; {_what_is_missing(referee.evidence)}"
 
 
 def _attempt(referee: Referee, reduction: Reduction, cautious: bool) -> str:
     evidence, program = referee.evidence, reduction.program
+    # A direction makes the problem unbounded only if it is feasible, and that needs no objective.
     seeking_point = evidence.direction is not None
     if seeking_point:
         program = replace(program, c=np.zeros(len(program.c)))
@@ -36,17 +37,15 @@ def _attempt(referee: Referee, reduction: Reduction, cautious: bool) -> str:
         rounds, offers = Rounds(referee, program, cautious=cautious), Offers(referee, reduction)
         while seeking_point or evidence.direction is None:
             lambda_min = rounds.advance()
-            offers.offer(rounds.centre)
+            offers.offer(rounds)
             referee.report(lambda_min)
             offers.require_progress(rounds.centre)
     except Stall as stall:
         return str(stall)
-    # A ray makes the problem unbounded only if it is feasible, and that needs no objective.
     return _attempt(referee, reduction, cautious)
 
 
-def _what_is_missing(referee: Referee) -> str:
-    evidence = referee.evidence
+def _what_is_missing(evidence: Evidence) -> str:
     if evidence.x is None:
         return "neither a feasible point nor a proof that there is none passed the verifier"
     if evidence.dual is None:
