@@ -7,9 +7,8 @@ from collections.abc import Iterator
 import numpy as np
 
 from radialsolve.arrays import largest
-from radialsolve.methods.pair import Centre
-from radialsolve.methods.pair.offers import offer_rays
-from radialsolve.methods.pair.rounds import Rounds
+from radialsolve.methods.pair import Centre, Rounds
+from radialsolve.methods.pair.rays import offer_rays
 from radialsolve.methods.referee import Referee
 from radialsolve.model.status import Status
 from radialsolve.reductions.chain import Reduction

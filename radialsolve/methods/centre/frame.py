@@ -11,8 +11,8 @@ from radialsolve.linalg.kkt import KKTSolver
 from radialsolve.reductions.conic import ConicProgram
 
 _FREE_REACH = 1e3  # a free variable is treated as having a bound this many times its size away
-_REPAIRS = 2
-_NEGLIGIBLE = 1e-9  # a correction that changes no slack by more than this share is the last
+_REPAIRS = 40  # one or two suffice, unless the problem is very degenerate
+_NEGLIGIBLE = 1e-6  # a correction that changes no slack by more than this share is the last
 
 
 @dataclass(frozen=True, eq=False, slots=True)

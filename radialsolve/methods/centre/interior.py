@@ -9,7 +9,7 @@ import numpy as np
 from radialsolve.arrays import Floats, largest
 from radialsolve.methods.centre.apart import report_proved
 from radialsolve.methods.centre.frame import Frame
-from radialsolve.methods.pair.offers import offer_direction
+from radialsolve.methods.pair.rays import offer_direction
 from radialsolve.methods.referee import Referee
 from radialsolve.reductions.chain import Reduction
 from radialsolve.reductions.facial import Face
@@ -38,8 +38,10 @@ class Interior:
         return reduction.objective_scale * scaled + reduction.objective_offset
 
     def offer_point(self, x: Floats) -> bool:
-        """Whether x proved feasible and the best so far."""
-        return self.referee.offer_point(self.point(x))
+        """False if x would have been the best point so far, and proved infeasible."""
+        referee, point = self.referee, self.point(x)
+        better = referee.problem.objective(point) < referee.evidence.objective
+        return not better or referee.offer_point(point)
 
     def offer_dual(self, z: Floats) -> None:
         self.referee.offer_dual(self.reduction.dual(self.face.multipliers(z)))

@@ -17,7 +17,7 @@ from radialsolve.arrays import Floats, largest
 from radialsolve.methods.centre.apart import centres, primal_error, report_proved
 from radialsolve.methods.centre.interior import Interior
 from radialsolve.methods.pair import Centre, Stall
-from radialsolve.methods.pair.offers import offer_farkas
+from radialsolve.methods.pair.rays import offer_farkas
 from radialsolve.methods.referee import Referee
 from radialsolve.reductions.chain import Reduction
 from radialsolve.reductions.facial import Face
@@ -40,7 +40,10 @@ def run_from_centre(
     try:
         if start is None:
             with referee.phase("centre"):
-                interior = _find_interior(referee, reduction)
+                try:
+                    interior = _find_interior(referee, reduction)
+                except Stall:  # presolve can magnify rounding errors
+                    interior = _find_interior(referee, Reduction(referee.problem, presolve=False))
         else:
             program, x = reduction.program, reduction.lift_point(start)
             face = Face.whole(program)
