@@ -12,14 +12,15 @@ Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.integer[Any]]
 Mask: TypeAlias = NDArray[np.bool_]
 if TYPE_CHECKING:
-    Sparse: TypeAlias = sp.csr_array[np.float64, tuple[int, int]]
+    # The entries are float64, but the stubs would then type each product as "sparse or dense".
+    Sparse: TypeAlias = sp.csr_array[Any, tuple[int, int]]
 else:
     Sparse = sp.csr_array
 
 
 def sparse_from(values: Floats, rows: Ints, cols: Ints, shape: tuple[int, int]) -> Sparse:
     """A matrix from triplets; repeated positions are summed."""
-    return sp.csr_array((values, (rows, cols)), shape=shape, dtype=np.float64)
+    return sp.csr_array((values, (rows, cols)), shape)
 
 
 def entry_rows(matrix: Sparse) -> Ints:
@@ -63,6 +64,11 @@ def distinct(keys: Ints, limit: int) -> tuple[Ints, Ints]:
     found, place = np.flatnonzero(present), np.empty(limit, dtype=np.int64)
     place[found] = np.arange(len(found))
     return found, place[keys]
+
+
+def widened(matrix: Sparse, width: int) -> Sparse:
+    """The matrix with empty columns added on the right."""
+    return sp.csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], width))
 
 
 def select(matrix: Sparse, rows: Mask, cols: Mask | None = None) -> Sparse:

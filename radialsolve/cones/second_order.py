@@ -6,6 +6,7 @@ may differ by many orders of magnitude, as they do for a quadratic objective, an
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,7 +14,7 @@ import numpy as np
 from radialsolve.arrays import Floats, Ints, starts_of
 from radialsolve.cones.protocol import SpectralMap
 
-_ROOT_HALF = np.sqrt(0.5)
+_ROOT_HALF = math.sqrt(0.5)
 
 
 class SecondOrder:
@@ -116,7 +117,7 @@ class SecondOrder:
 
 @dataclass(eq=False)
 class Boost:
-    """A diagonal map, then in each cone the hyperbolic rotation that tilts its axis by a velocity."""
+    """A diagonal map, then the hyperbolic rotation that tilts each cone's axis by a velocity."""
 
     cone: SecondOrder
     velocity: Floats

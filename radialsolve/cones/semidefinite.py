@@ -47,7 +47,7 @@ class Semidefinite:
         return np.tile(np.eye(self.order).ravel(), self.count)
 
     def eigenvalues(self, x: Floats) -> Floats:
-        return np.linalg.eigvalsh(self.matrices(x)).ravel()
+        return np.asarray(np.linalg.eigvalsh(self.matrices(x)), np.float64).ravel()
 
     def decompose(self, x: Floats) -> tuple[Floats, SpectralMap]:
         values, vectors = np.linalg.eigh(self.matrices(x))
@@ -86,7 +86,7 @@ class Semidefinite:
         return x.reshape(self.count, self.order, self.order)
 
     def _cholesky(self, x: Floats) -> Floats:
-        return np.linalg.cholesky(self.matrices(x))
+        return np.asarray(np.linalg.cholesky(self.matrices(x)), np.float64)
 
 
 def _congruent(R: Floats, x: Floats) -> Floats:
@@ -102,7 +102,7 @@ def _symmetric(matrices: Floats) -> Floats:
 
 def _invert_lower(lower: Floats) -> Floats:
     if lower.shape[-1] < _TRIANGULAR_FROM:
-        return np.linalg.inv(lower)
+        return np.asarray(np.linalg.inv(lower), np.float64)
     from scipy.linalg.lapack import dtrtri  # slow to import; LPs never need it
 
     return np.stack([dtrtri(block.T, lower=0)[0].T for block in lower])

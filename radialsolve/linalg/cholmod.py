@@ -29,8 +29,8 @@ class SparseFactor:
     def __init__(
         self, rows: Ints, cols: Ints, order: int, *, definite: bool, ordering: Ints | None = None
     ) -> None:
-        keys = np.minimum(rows, cols).astype(np.int64) * order + np.maximum(rows, cols)
-        keys, self._slot = distinct(keys, order * order)
+        positions = np.minimum(rows, cols).astype(np.int64) * order + np.maximum(rows, cols)
+        keys, self._slot = distinct(positions, order * order)
         self.order = order
         self._values = cvxopt.matrix(0.0, (len(keys), 1))
         self._matrix = _lower_triangle(keys % order, keys // order, order)
@@ -72,7 +72,8 @@ class SparseFactor:
     def pivots(self) -> Floats:
         """The diagonal of D, in the order of elimination."""
         if self.supernodal:
-            return np.square(np.asarray(cholmod.diag(self._factor)).reshape(-1))
+            roots: Floats = np.asarray(cholmod.diag(self._factor)).reshape(-1)
+            return roots * roots
         return 1 / self._apply(np.ones(self.order), 6)
 
     def root(self) -> Sparse:

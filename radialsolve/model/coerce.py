@@ -39,11 +39,9 @@ def as_matrix(name: str, values: MatrixLike, columns: int | None = None) -> Spar
     """A finite sparse matrix of its own, with sorted indices and no stored zeros."""
     source: Any = values
     try:
-        matrix: Sparse = sp.csr_array(
-            source if sp.issparse(source) else np.atleast_2d(np.asarray(source, dtype=float)),
-            dtype=np.float64,
-            copy=True,
-        )
+        if not sp.issparse(values):
+            source = np.atleast_2d(np.asarray(source, dtype=float))
+        matrix: Sparse = sp.csr_array(source).astype(np.float64, copy=True)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} is not a matrix of numbers: {error}") from None
     if matrix.ndim != 2 or columns not in (None, matrix.shape[1]):

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Sparse, entry_rows, select, sparse_from, sum_by
+from radialsolve.arrays import Floats, Sparse, entry_rows, select, sparse_from, sum_by, widened
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.model.constraints import SecondOrderCones
 from radialsolve.model.dual import Dual
@@ -123,20 +124,16 @@ class Lifted:
     def _lift(self) -> Problem:
         p, count = self._original, len(self._matrices)
         n = len(p.c)
-
-        def widened(matrix: Sparse) -> Sparse:
-            arrays = (matrix.data, matrix.indices, matrix.indptr)
-            return sp.csr_array(arrays, (matrix.shape[0], n + count))
-
+        wide = partial(widened, width=n + count)
         G, h, sizes = [], [], []
         if (own := p.second_order) is not None:
-            G, h, sizes = [widened(own.G)], [own.h], own.sizes.tolist()
+            G, h, sizes = [wide(own.G)], [own.h], own.sizes.tolist()
         for k, root in enumerate(self._roots):
             tail = sp.csr_array((0, n)) if root is None else root.transposed
             head = sparse_from(
                 np.full(2, _ROOT_HALF), np.arange(2), np.full(2, n + k), (2, n + count)
             )
-            G += [head, widened(tail)]
+            G += [head, wide(tail)]
             h += [np.array([_ROOT_HALF, -_ROOT_HALF]), np.zeros(tail.shape[0])]
             sizes.append(2 + tail.shape[0])
         in_rows = sparse_from(
@@ -145,7 +142,7 @@ class Lifted:
         return replace(
             p,
             c=np.concatenate((p.c, np.arange(count) == len(self._rows))),
-            A=sp.csr_array(widened(p.A) + in_rows),
+            A=sp.csr_array(wide(p.A) + in_rows),
             lower=np.append(p.lower, np.full(count, -np.inf)),
             upper=np.append(p.upper, np.full(count, np.inf)),
             Q=None,
@@ -153,5 +150,5 @@ class Lifted:
             second_order=SecondOrderCones(
                 sp.vstack(G, format="csr"), np.concatenate(h), np.array(sizes)
             ),
-            semidefinite=p.semidefinite and replace(p.semidefinite, F=widened(p.semidefinite.F)),
+            semidefinite=p.semidefinite and replace(p.semidefinite, F=wide(p.semidefinite.F)),
         )

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Sparse, ranges, sparse_from, starts_of, sum_by
+from radialsolve.arrays import Floats, Ints, Sparse, ranges, sparse_from, starts_of, sum_by, widened
 from radialsolve.cones.orthant import Orthant
 from radialsolve.cones.product import Product
 from radialsolve.cones.protocol import Cone
@@ -58,14 +58,13 @@ class Stacked:
             )
         if problem.semidefinite is not None:
             pieces.append(_block_rows(problem.semidefinite))
-        for piece in pieces[1:]:
-            piece.A.resize((piece.A.shape[0], width))
+        stacked = [widened(piece.A, width) for piece in pieces]
         self._ends = np.cumsum([len(piece.b) for piece in pieces])
         self._cone_columns = [piece.A.T for piece in pieces[1:]]
         self.group_sizes: Ints = np.concatenate([piece.group_sizes for piece in pieces])
         self.program = ConicProgram(
             c=np.append(problem.c, np.zeros(width - n)),
-            A=sp.vstack([p.A for p in pieces], format="csr") if pieces[1:] else pieces[0].A,
+            A=sp.vstack(stacked, format="csr") if pieces[1:] else stacked[0],
             b=np.concatenate([piece.b for piece in pieces]),
             equations=len(pieces[0].b) - pieces[0].cones[0].dim,
             cone=Product(cone for piece in pieces for cone in piece.cones),
@@ -84,7 +83,7 @@ class Stacked:
         y = sum_by(self._source, -self._sign * linear, m)[:m]
         slope = np.zeros(n)
         for columns, multipliers in zip(self._cone_columns, rest, strict=True):
-            slope += (columns @ multipliers)[:n]
+            slope += columns @ multipliers
         cones = None if p.second_order is None else self._rotation.T @ rest[0]
         Y = None if p.semidefinite is None else _block_matrix(p.semidefinite.orders, rest[-1])
         return Dual(y, cones, Y), slope
@@ -108,10 +107,10 @@ class Stacked:
         self._source = source = np.concatenate(chosen)
         self._sign = sign = np.repeat([1.0, 1.0, -1.0], [len(each) for each in chosen])
         # The bounds are rows of an identity matrix below A.
-        ends = np.append(A.indptr, A.nnz + 1 + np.arange(width))
+        ends: Ints = np.append(A.indptr, A.nnz + 1 + np.arange(width))
         lengths = np.diff(ends)[source]
         entries = ranges(ends[source], lengths)
-        values = np.append(A.data, np.ones(width))[entries] * np.repeat(sign, lengths)
+        values: Floats = np.append(A.data, np.ones(width))[entries] * np.repeat(sign, lengths)
         indices = np.append(A.indices, np.arange(width))[entries]
         rows = sp.csr_array(
             (values, indices, np.cumsum(np.append(0, lengths))), (len(source), width)

@@ -55,8 +55,9 @@ class _Lagrangian:
         """Add the tangent of ``weight * x'Qx / 2``, which lies below it everywhere."""
         if point is not None:
             slope = weight * (Q @ point)
-            self.constant -= point @ slope / 2
-            self.constant_terms += abs(point @ slope) / 2
+            height = float(point @ slope) / 2
+            self.constant -= height
+            self.constant_terms += abs(height)
             self.reduced += slope
             self.reduced_terms += abs(weight) * (abs(Q) @ np.abs(point))
 
@@ -144,7 +145,7 @@ class DualChecker:
         return float(total.constant + at_bounds.sum()), float(terms), residual
 
     def _balanced(self, ray: Dual, total: _Lagrangian, residual: Floats) -> Mask:
-        """A cone multiplier's entries cannot be zeroed one by one, so each counts as its largest."""
+        """A cone multiplier's entries cannot be zeroed singly, so each counts as its largest."""
         p, sizes, scale = self._problem, self._sizes, total.reduced_terms.copy()
         if (cones := p.second_order) is not None and ray.second_order is not None:
             scale += sizes.G.T @ np.repeat(ray.second_order[cones.heads], cones.sizes)

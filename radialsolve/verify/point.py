@@ -67,7 +67,7 @@ class PointChecker:
     def tight_constraint(self, x: Floats) -> str | None:
         """The name of an inequality or cone that a feasible x does not satisfy strictly."""
         p = self._problem
-        loose = {"bound": p.lower < p.upper, "row": p.row_lower < p.row_upper, "cone": True}
+        loose = {"bound": p.lower < p.upper, "row": p.row_lower < p.row_upper}
         for kind, excess, scale in self._excesses(x):
             if kind == "block":  # its excess is never negative, so test the block less a margin
                 assert p.semidefinite is not None
@@ -76,7 +76,7 @@ class PointChecker:
                 inside = sp.csr_array(blocks.slack(x) - margin)
                 tight = blocks.block_of[shortfall_of(inside, np.zeros(blocks.order)) > 0]
             else:
-                tight = np.flatnonzero(loose[kind] & (excess >= 0))
+                tight = np.flatnonzero(loose.get(kind, True) & (excess >= 0))
             if len(tight):
                 return self._name(kind, int(tight[0]))
         return None

@@ -1,4 +1,4 @@
-"""Three ways to factor a quasi-definite matrix whose first ``positive`` nodes are the definite ones.
+"""Three ways to factor a quasi-definite matrix, whose first ``positive`` nodes are definite.
 
 The matrix arrives as values on a fixed list of positions in one triangle, where repeats add up,
 plus dense squares from semidefinite blocks.

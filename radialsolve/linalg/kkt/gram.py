@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 import scipy.sparse as sp
 
@@ -44,10 +46,10 @@ def assembly_operations(lengths: Ints, width: int) -> float:
 def _long_rows(R: Sparse) -> Mask:
     squares = np.diff(R.indptr).astype(float) ** 2
     long: Mask = squares > R.shape[1] ** 2 / _BLAS_ADVANTAGE
-    return long & (squares[long].sum() > _BLAS_FROM)
+    return long & bool(squares[long].sum() > _BLAS_FROM)
 
 
-def _pair_products(R: Sparse, chosen: Mask) -> tuple[Ints, Ints, sp.csc_array[np.float64]]:
+def _pair_products(R: Sparse, chosen: Mask) -> tuple[Ints, Ints, sp.csc_array[Any]]:
     """The distinct positions that the chosen rows reach, and the map from weights to them."""
     owner, width = entry_rows(R), R.shape[1]
     partners = (np.arange(R.nnz) - R.indptr[owner] + 1) * chosen[owner]

@@ -54,7 +54,7 @@ class KKTSolver:
     @property
     def solve_seconds(self) -> float:
         """The nominal cost of a solve with its refinement, less that of applying the scaling."""
-        products = 3e-9 * self._A.nnz + 4e-9 * self._A.shape[0]
+        products = 3e-9 * len(self._A.data) + 4e-9 * self._A.shape[0]
         return (1 + self._sweeps) * (self._system.reduced.backend.solve_seconds + products)
 
     def factor(self, scaling: BlockScaling, proximal: Floats) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from radialsolve.methods.pair.centre import Centre
-from radialsolve.methods.pair.rays import offer_direction, offer_farkas, offer_rays  # noqa: F401
+from radialsolve.methods.pair.rays import offer_rays
 from radialsolve.methods.pair.rounds import Rounds, Stall
 from radialsolve.methods.referee import Referee
 from radialsolve.reductions.chain import Reduction
@@ -37,9 +37,12 @@ class Offers:
             referee.offer_point(reduction.point(centre.x / centre.tau))
         if referee.evidence.x is not None or centre.dual_error <= tol * _WORTH_CHECKING:
             referee.offer_dual(reduction.dual(centre.z / centre.tau))
-        if not collapsed and self._lacks_only_a_point(centre):
-            if (x := rounds.snapped()) is not None:
-                referee.offer_point(reduction.point(x))
+        if (
+            not collapsed
+            and self._lacks_only_a_point(centre)
+            and (x := rounds.snapped()) is not None
+        ):
+            referee.offer_point(reduction.point(x))
 
     def require_progress(self, centre: Centre) -> None:
         """Raise Stall if the rounds converge and the verifier sees nothing of it."""
@@ -54,7 +57,7 @@ class Offers:
         evidence, reduction = self._referee.evidence, self._reduction
         if evidence.status or not centre.program.cone.parts[0].dim:
             return False
-        value = centre.program.c @ centre.x / centre.tau
+        value = float(centre.program.c @ centre.x) / centre.tau
         value = reduction.objective_scale * value + reduction.objective_offset
         near = max(evidence.eps, _FIRST_POINT_BY if evidence.x is None else 0.0)
-        return bool(abs(value - evidence.bound) <= near * max(1.0, abs(value)))
+        return abs(value - evidence.bound) <= near * max(1.0, abs(value))

@@ -172,4 +172,5 @@ def _choose_pivots(work: Workspace) -> Ints:
     r, c = work.row[clash], work.col[clash]
     row_loses = row_score[r] <= column_score[c]
     row_score[r[row_loses]] = column_score[c[~row_loses]] = -np.inf
-    return entries[np.isfinite(row_score[rows] + column_score[cols])]
+    winners: Ints = entries[np.isfinite(row_score[rows] + column_score[cols])]
+    return winners

@@ -97,7 +97,7 @@ def settle_by_activity(work: Workspace) -> None:
             size = 1 + work.row_terms + np.abs(limit) + sum_by(work.row, np.abs(terms), work.m)
             shortfall = np.where(near, -room / size, 0.0)
             if shortfall.max() > _BEYOND_DOUBT:
-                raise Contradiction(work.m, shortfall.argmax(keepdims=True), np.array([side]))
+                raise Contradiction(work.m, np.array([shortfall.argmax()]), np.array([side]))
             forced[near] = side
     inequality = work.row_lower < work.row_upper
     work.row_lower[inequality & (least >= work.row_lower) & (forced == 0)] = -np.inf

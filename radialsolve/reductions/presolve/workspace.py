@@ -169,7 +169,7 @@ class Workspace:
 def best_in_groups(groups: Ints, scores: Floats) -> Ints:
     """For each group that occurs, the index of its highest score; the first wins a tie."""
     order = np.lexsort((-scores, groups))
-    return order[np.diff(groups[order], prepend=-1) != 0]
+    return order[np.flatnonzero(np.diff(groups[order], prepend=-1))]
 
 
 def divided(lower: Floats, upper: Floats, by: Floats) -> tuple[Floats, Floats]:
