@@ -44,9 +44,9 @@ def shortfall_of(matrix: Sparse, allowed: Floats) -> Floats:
     return test.shortfall(matrix.data[upper], allowed)
 
 
-def factor_operations(rows: Ints, cols: Ints, order: int) -> float:
-    """The operations in one sparse proof for this pattern."""
-    return SparseFactor(rows, cols, order, definite=True).operations
+def proof_seconds(rows: Ints, cols: Ints, order: int) -> float:
+    """The nominal cost of one sparse proof for this pattern."""
+    return SparseFactor(rows, cols, order, definite=True).factor_seconds
 
 
 class _Batch:

@@ -9,6 +9,7 @@ import numpy as np
 
 from radialsolve.arrays import Floats
 from radialsolve.methods.referee import Referee
+from radialsolve.methods.spectral.cost import ENTRY
 from radialsolve.methods.spectral.iterate import Iterate
 from radialsolve.methods.spectral.radial import RadialProblem
 from radialsolve.methods.spectral.repair import Repair
@@ -23,8 +24,8 @@ _REPAIR_SHARE = 0.15  # of the gap: what projecting towards the dual centre may 
 class Ledger:
     """Knows the pencil's best verified objective and bound."""
 
-    def __init__(self, referee: Referee, side: Side, radial: RadialProblem, proof: float) -> None:
-        self._referee, self._side, self._proof_seconds = referee, side, proof
+    def __init__(self, referee: Referee, side: Side, radial: RadialProblem) -> None:
+        self._referee, self._side = referee, side
         self._upper, self._lower = math.inf, -math.inf
         #: Whether the caller hears of each gain, and so may end the run.
         self.reporting = True
@@ -72,7 +73,7 @@ class Ledger:
             if self._side.offer_point(self._referee, radial.point(y, top, margin)):
                 self._upper = value
                 self._report(-top)
-            radial.meter.spend(self._proof_seconds)
+            radial.meter.spend(ENTRY * len(radial.blocks.F0))
 
     def offer_dual(self, weights: Iterate, gap: float, effort: float) -> None:
         """Repair the weights and offer the result.

@@ -11,7 +11,7 @@ import numpy as np
 from radialsolve.arrays import Floats, ranges, sparse_from
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.linalg.conjugate import Operator, conjugate_gradients
-from radialsolve.methods.spectral.cost import ENTRY, RATE
+from radialsolve.methods.spectral.cost import ENTRY
 from radialsolve.methods.spectral.factors import FactorSpace
 from radialsolve.methods.spectral.radial import RadialProblem
 from radialsolve.model.dual import DualMatrix
@@ -33,7 +33,7 @@ class Newton:
         self._radial = radial
 
     def iterates(
-        self, space: FactorSpace, R: Floats, target: Floats
+        self, space: FactorSpace, R: Floats, target: Floats, may_factor: bool = True
     ) -> Iterator[tuple[Floats, Floats, float]]:
         """R on its way, with the residual and its relative length."""
         gram, residual = self._radial.gram, target - space.constraints(R, R)
@@ -45,7 +45,7 @@ class Newton:
             yield R, residual, size
             # Far from a solution, steps are slow for want of linearity and not of accuracy.
             slow_steps += QUICK * before < size < 0.03
-            solve = self._factored(space, R, _DAMPING * size) if slow_steps else None
+            solve = self._factored(space, R, _DAMPING * size) if slow_steps and may_factor else None
             d = self._direction(space, R, residual / size, _DAMPING * size, solve)
             R, residual = self._search(space, R, residual, size * d)
 
@@ -75,7 +75,7 @@ class Newton:
     def _search(
         self, space: FactorSpace, R: Floats, residual: Floats, d: Floats
     ) -> tuple[Floats, Floats]:
-        """The residual is a quadratic in the step's length, so many lengths cost no more than one."""
+        """The residual is a quadratic in the step's length, so many lengths cost as one does."""
         D = space.times(self._radial.combination(d), R)
         terms = np.array([-space.constraints(D, D), -2 * space.constraints(R, D), residual])
         products = terms @ np.array([self._radial.gram.solve(term) for term in terms]).T
@@ -124,7 +124,7 @@ class _NormalMatrix:
         """The nominal cost of :meth:`factored`."""
         if self._factor is None:
             return math.inf
-        return self._factor.operations / RATE + ENTRY * rank * len(self._metric)
+        return self._factor.factor_seconds + ENTRY * rank * len(self._metric)
 
     def factored(self, space: FactorSpace, R: Floats, damping: float) -> Operator | None:
         """A solver for the matrix of ``RR' + damping * diag(shares)``, unless that is singular."""
@@ -136,7 +136,7 @@ class _NormalMatrix:
             return None
 
         def solve(rhs: Floats) -> Floats:
-            meter.spend(ENTRY * factor.entries)
+            meter.spend(factor.solve_seconds)
             return factor.solve(rhs)
 
         return solve

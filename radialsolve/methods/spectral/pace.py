@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass
 
 from radialsolve.methods.spectral.cost import Meter
 
@@ -20,13 +21,24 @@ class GiveUp(Exception):
     """Ends the path; the argument says why."""
 
 
+@dataclass(frozen=True)
+class Costs:
+    """Nominal seconds known before a run."""
+
+    budget: float
+    expected: float
+    #: For verifying one point: a guess, and a function that takes a while to give the true cost.
+    rough_proof: float
+    proof: Callable[[], float]
+
+
 class Pace:
     """Decides from nominal seconds alone, so that a run repeats exactly."""
 
-    def __init__(self, meter: Meter, eps: float, budget: float, proof_seconds: float) -> None:
-        self._meter, self._eps, self._budget = meter, eps, budget
+    def __init__(self, meter: Meter, eps: float, costs: Costs) -> None:
+        self._meter, self._eps, self._costs = meter, eps, costs
         self._value = math.inf
-        self._last_offer, self._offer_seconds = 0.0, 2 * proof_seconds
+        self._last_offer, self._offer_seconds = 0.0, 3 * costs.rough_proof
         self._mark, self._marked_at, self._failures = math.inf, 0.0, 0
         #: The share of the allowed gap at which an estimate is worth putting to the proof.
         self.aim = 0.9
@@ -44,6 +56,7 @@ class Pace:
         """Wraps the regular offers, to learn what they cost."""
         before = self._meter.spent
         yield
+        self._meter.spend(self._costs.proof())
         self._last_offer, self._offer_seconds = self._meter.spent, self._meter.spent - before
 
     def attempt(self) -> None:
@@ -63,10 +76,15 @@ class Pace:
         if remaining < self._mark / 2 or fallen > max(self._mark, 1.0) / 2:
             self._mark, self._value = min(self._mark, remaining), value
             self.gained()
-        if self._meter.spent > _STALL_FLOOR + _STALL_FACTOR * self._marked_at:
+        if (
+            self._meter.spent
+            > _STALL_FLOOR + self._costs.expected + _STALL_FACTOR * self._marked_at
+        ):
             raise GiveUp("its steps stopped gaining")
         spent = self._meter.spent
         # At best, the work doubles for each factor of ten in the gap.
         ahead = spent * (max(self._mark / 2, 1.0) ** 0.3 - 1)
-        if spent > self._budget or (spent > self._budget / 4 and ahead > self._budget):
+        if spent > self._costs.budget or (
+            spent > self._costs.budget / 4 and ahead > self._costs.budget
+        ):
             raise GiveUp("it was going to take longer than factorising")

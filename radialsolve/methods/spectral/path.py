@@ -107,7 +107,7 @@ class Path:
             goal = self._record(now)
             if ledger.closes(now) and ledger.closes(checked := ledger.checked(now)):
                 ledger.offer_point(now.y, checked.top, goal)
-            self._pace.note(now.value, now.gap / goal)
+            self._pace.note(ledger.radial.value(now.y, softmax.value), now.gap / goal)
             values.append(softmax.value)
             window = max(patience, len(values) // 4)
             if len(values) > window and values[-1 - window] - values[-1] < _FLAT * now.gap:

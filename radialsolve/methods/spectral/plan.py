@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from radialsolve.arrays import Floats
-from radialsolve.linalg.definite import factor_operations
+from radialsolve.linalg.definite import proof_seconds
 from radialsolve.methods.referee import Referee, RunOver
 from radialsolve.methods.spectral.centre import Centre, find_centre
 from radialsolve.methods.spectral.cost import (
@@ -22,7 +23,7 @@ from radialsolve.methods.spectral.cost import (
 )
 from radialsolve.methods.spectral.face import without_face
 from radialsolve.methods.spectral.ledger import Ledger
-from radialsolve.methods.spectral.pace import GiveUp, Pace
+from radialsolve.methods.spectral.pace import Costs, GiveUp, Pace
 from radialsolve.methods.spectral.parts import BATCHED_UP_TO, split
 from radialsolve.methods.spectral.path import Path
 from radialsolve.methods.spectral.radial import RadialProblem, Structure
@@ -33,6 +34,7 @@ METHOD = "Algorithm 2, smoothed, on extreme eigenpairs"
 
 _FEW_CONSTRAINTS = 4  # for each row of the matrix; with more, the optimal dual's rank is high
 _ALWAYS_PROXIMAL_FROM = 1000  # the order at which eigenpairs are dear enough to put off
+_ANALYSED_FROM = 2000  # the order below which even a dense factor is cheap
 _LAST_OFFER_SECONDS = 3.0  # nominal; what a run that is told to stop may still spend
 
 
@@ -53,7 +55,7 @@ class SpectralPlan:
     def seconds(self, eps: float) -> float:
         """The likely cost in nominal seconds."""
         steps = self._proximal_seconds(eps) if self._low_rank else self._softmax_seconds(eps)
-        return steps + 2 * self._proof_seconds(exact=False)
+        return steps + 2 * self._rough_proof_seconds
 
     def run(self, referee: Referee, start: Floats | None, budget: float) -> str:
         """Run until the referee ends the run, or say why not. ``budget`` is in nominal seconds.
@@ -70,16 +72,21 @@ class SpectralPlan:
         return "its numbers left the range of floating point"
 
     def _follow(self, referee: Referee, budget: float) -> None:
-        meter, eps, proof = Meter(referee.checkpoint), referee.settings.eps, self._proof_seconds()
-        radial = RadialProblem(self.structure, self.centre, meter)
-        ledger, pace = Ledger(referee, self.side, radial, proof), Pace(meter, eps, budget, proof)
+        meter, eps = Meter(referee.checkpoint), referee.settings.eps
+        ledger = Ledger(referee, self.side, RadialProblem(self.structure, self.centre, meter))
+        costs = Costs(
+            budget, self.seconds(eps), self._rough_proof_seconds, lambda: self._proof_seconds
+        )
+        pace = Pace(meter, eps, costs)
         path = Path(referee, ledger, pace, self._rank)
+        # Proximal steps get about the work that the softmax would need, and less if they are dense.
+        share = self._low_rank * (0.2 if self.structure.parts[-1].dense else 0.75)
         try:
-            path.run(self._low_rank * self._softmax_seconds(eps))
+            path.run(share * self._softmax_seconds(eps))
         except (RunOver, GiveUp):
             # The steps since the last offer are worth keeping, whoever ended them.
             unproved = referee.evidence.status is None
-            if unproved and path.latest is not None and proof < _LAST_OFFER_SECONDS:
+            if unproved and path.latest is not None and self._proof_seconds < _LAST_OFFER_SECONDS:
                 ledger.reporting = False
                 with meter.last(_LAST_OFFER_SECONDS):
                     ledger.offer_both(path.latest)
@@ -111,15 +118,21 @@ class SpectralPlan:
             columns = 40 + part.size // 30
             filtered = 40 * part.product_seconds(columns) + ritz_seconds(part.size, columns)
             step += min(part.count * eigh_seconds(part.size), filtered) + 10 * CALL
-        return 150 * _effort(eps) * step
+        return 200 * _effort(eps) * step
 
-    def _proof_seconds(self, exact: bool = True) -> float:
-        """The cost of verifying a point; only if ``exact`` is a sparse factor's fill found."""
-        blocks, parts = self.side.pencil.blocks, self.structure.parts
-        operations = sum(part.count * part.size**3 / 3 for part in parts)
-        if operations > RATE / 10 and 20 * len(blocks.rows) < parts[-1].size ** 2:
-            operations = factor_operations(blocks.rows, blocks.cols, blocks.order) if exact else 0
-        return operations / RATE + 100 * ENTRY * len(blocks.rows)
+    @property
+    def _rough_proof_seconds(self) -> float:
+        """The cost of verifying a point, if a sparse matrix fills in about as a grid does."""
+        dense = sum(part.count * part.size**3 / 3 for part in self.structure.parts) / RATE
+        return min(dense, 400 * ENTRY * len(self.side.pencil.blocks.rows)) + 50 * CALL
+
+    @cached_property
+    def _proof_seconds(self) -> float:
+        """The same from the fill itself, which is worth finding only in a long run."""
+        blocks, size = self.side.pencil.blocks, self.structure.parts[-1].size
+        if size < _ANALYSED_FROM or 20 * len(blocks.rows) > size**2:
+            return self._rough_proof_seconds
+        return proof_seconds(blocks.rows, blocks.cols, blocks.order)
 
 
 def make_plan(problem: Problem) -> SpectralPlan | None:

@@ -24,7 +24,7 @@ from radialsolve.methods.spectral.newton import QUICK, Newton
 from radialsolve.methods.spectral.radial import RadialProblem
 
 _SETTLED = 2e-11  # a residual this small beside the right-hand side needs no more work
-_UNAIDED_STEPS = 5  # Newton steps before a dual centre is tried; twice as many while they are quick
+_UNAIDED_STEPS = 4  # Newton steps before a dual centre is tried; so many more while they are quick
 _STUCK = 0.75  # what three Newton steps leave of a residual that will not go away
 _CORRECTION_STEPS = 200
 _ROOMS = (0.1, 0.02, 0.003)  # shares of the trace that a dual centre is asked to keep diagonal
@@ -72,20 +72,21 @@ class Repair:
         meter, sizes = self._radial.meter, [math.inf] * 3
         until = meter.spent + seconds
         for step, (moved, residual, size) in enumerate(
-            self._newton.iterates(space, R, self._target)
+            self._newton.iterates(space, R, self._target, may_factor=seconds > 0)
         ):
             found, quick = Candidate(space, moved), size < QUICK * sizes[-1]
             if size < _SETTLED:
                 break
             last = meter.spent > until or not size < _STUCK * sizes[-3]
             sizes.append(size)
-            if (quick and step < 2 * _UNAIDED_STEPS) or (step < _UNAIDED_STEPS and not last):
+            unaided = _UNAIDED_STEPS * (quick + (not last))
+            if step < unaided:
                 continue
             if (centre := self._find_centre(_CENTRE_EFFORT * meter.spent)) is not None:
                 inside = self._towards_centre(found, residual, *centre)
                 if last or found.value - inside.value < loss:
                     return inside
-            if last:
+            if last and not quick:
                 break
         return found
 
