@@ -66,6 +66,14 @@ def distinct(keys: Ints, limit: int) -> tuple[Ints, Ints]:
     return found, place[keys]
 
 
+def emptied(matrix: Sparse, rows: Ints) -> Sparse:
+    """The matrix with no entries in the given rows."""
+    lengths, kept = np.diff(matrix.indptr), np.ones(matrix.shape[0], dtype=bool)
+    kept[rows] = False
+    keep, ends = np.repeat(kept, lengths), np.cumsum(np.append(0, lengths * kept))
+    return sp.csr_array((matrix.data[keep], matrix.indices[keep], ends), matrix.shape)
+
+
 def widened(matrix: Sparse, width: int) -> Sparse:
     """The matrix with empty columns added on the right."""
     return sp.csr_array((matrix.data, matrix.indices, matrix.indptr), (matrix.shape[0], width))

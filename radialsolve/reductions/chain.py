@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from radialsolve.arrays import Floats
+from radialsolve.arrays import Floats, entry_rows, sparse_from
+from radialsolve.cones.second_order import SecondOrder
+from radialsolve.linalg.kkt import KnownGram
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.blocks import SplitBlocks
@@ -19,13 +22,16 @@ from radialsolve.reductions.stacking import Stacked
 class Reduction:
     """``program`` is a minimisation problem in the form that the methods take."""
 
-    def __init__(self, problem: Problem, *, presolve: bool = True) -> None:
-        self._lifted = Lifted(problem)
+    def __init__(
+        self, problem: Problem, *, presolve: bool = True, near: Floats | None = None
+    ) -> None:
+        """``near`` is a point of about the solution's size, by which quadratic terms are scaled."""
+        self._lifted = Lifted(problem, near)
         self._split = SplitBlocks(self._lifted.problem)
         self._presolved = Presolved(self._split.problem, reduce=presolve)
         self._stacked = Stacked(self._presolved.problem)
         self._scaled = Scaled(self._stacked.program, self._stacked.group_sizes)
-        self.program = self._scaled.program
+        self.program = replace(self._scaled.program, known=tuple(self._known_grams()))
         #: A value z of ``program`` is ``objective_scale * z + objective_offset`` in the problem.
         self.objective_scale = self._scaled.objective_scale
         self.objective_offset = self._presolved.problem.offset
@@ -55,6 +61,19 @@ class Reduction:
             return None
         nothing, slope = self._stacked.dual(np.zeros(len(self.program.b)))
         return self._undo_dual(replace(nothing, rows=rows), slope, 0.0)
+
+    def _known_grams(self) -> Iterator[KnownGram]:
+        """Quadratic terms, as the Gram matrices of their roots' rows in the scaled program."""
+        program, columns = self._scaled.program, self._presolved.columns
+        for place, Q in self._lifted.filled_roots():
+            cones = program.cone.parts[1]
+            assert isinstance(cones, SecondOrder)
+            stop = program.equations + program.cone.spans[1].start + cones.sizes.cumsum()[place]
+            rows = np.arange(stop - cones.sizes[place] + 2, stop)
+            i, j = (np.searchsorted(columns, each) for each in (entry_rows(Q), Q.indices))
+            scale = self._scaled.column_scale * self._scaled.row_scale[rows[0]]
+            width = len(scale)
+            yield KnownGram(rows, sparse_from(Q.data * scale[i] * scale[j], i, j, (width, width)))
 
     def _undo_linear(self, x: Floats, weight: float) -> Floats:
         return self._presolved.point(self._stacked.point(self._scaled.point(x)), weight)

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from radialsolve.arrays import Floats, Sparse
 from radialsolve.cones.product import Product
+from radialsolve.linalg.kkt import KKTSolver, KnownGram
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,8 +22,13 @@ class ConicProgram:
     b: Floats
     equations: int
     cone: Product
+    known: tuple[KnownGram, ...] = ()
 
     @cached_property
     def At(self) -> Sparse:
         """The transpose of A."""
         return self.A.T.tocsr()
+
+    def kkt_solver(self, accuracy: float = 1e-7) -> KKTSolver:
+        """Projections for this program, to the given relative accuracy."""
+        return KKTSolver(self.A, self.equations, self.cone, accuracy, self.known)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -22,6 +23,7 @@ _SHIFTS = (
     2e-7,
 )  # on a unit diagonal; the last covers the convexity check
 _NOISE = 100  # a column of the factor within this many shifts of zero stands for no curvature
+_FILLED = 4  # products in squaring a root, for each entry of its square
 _ROOT_HALF = np.sqrt(0.5)
 
 
@@ -64,9 +66,13 @@ class _Root:
 
 
 class Lifted:
-    """``problem`` has one more variable t for each quadratic term, with ``2t >= |R'x|^2``."""
+    """``problem`` has a variable t for each quadratic term, with ``2 gamma t >= |R'x|^2``.
 
-    def __init__(self, original: Problem) -> None:
+    Each gamma is ``|R'x|`` at a point of the likely size, which is ``near`` if that is given.
+    With a gamma far too small, the optimum lies so far along the cone that rounds crawl to it.
+    """
+
+    def __init__(self, original: Problem, near: Floats | None = None) -> None:
         self.problem = self._original = original
         terms = original.quadratic_rows
         self._rows = np.array([term.row for term in terms], dtype=np.int64)
@@ -77,7 +83,10 @@ class Lifted:
         if original.Q is not None:
             self._matrices.append(original.Q)
         self._roots = [_Root(Q) if Q.data.any() else None for Q in self._matrices]
+        self._gammas = np.ones(0)
         if self._matrices:
+            near = _rough_point(original) if near is None else near
+            self._gammas = np.sqrt([max(1.0, near @ (Q @ near)) for Q in self._matrices])
             self.problem = self._lift()
 
     def lift_point(self, x: Floats) -> Floats:
@@ -88,7 +97,13 @@ class Lifted:
         activity = (p.A @ x)[rows] + self._signs * t[: len(rows)]
         slack = np.minimum(p.row_upper[rows] - activity, activity - p.row_lower[rows])
         room[: len(rows)] = np.minimum(room[: len(rows)], slack / 2)
-        return np.concatenate((x, t + room))
+        return np.concatenate((x, (t + room) / self._gammas))
+
+    def filled_roots(self) -> Iterator[tuple[int, Sparse]]:
+        """Each term whose root has long rows, and its cone's place counted from the last, -1."""
+        for k, (root, Q) in enumerate(zip(self._roots, self._matrices, strict=True)):
+            if root and (np.diff(root.transposed.indptr) ** 2.0).sum() > _FILLED * Q.nnz + 1e4:
+                yield k - len(self._roots), Q
 
     def point(self, lifted: Floats) -> Floats:
         return lifted[: len(self._original.c)]
@@ -134,14 +149,17 @@ class Lifted:
                 np.full(2, _ROOT_HALF), np.arange(2), np.full(2, n + k), (2, n + count)
             )
             G += [head, wide(tail)]
-            h += [np.array([_ROOT_HALF, -_ROOT_HALF]), np.zeros(tail.shape[0])]
+            h += [self._gammas[k] * np.array([_ROOT_HALF, -_ROOT_HALF]), np.zeros(tail.shape[0])]
             sizes.append(2 + tail.shape[0])
         in_rows = sparse_from(
-            self._signs, self._rows, n + np.arange(len(self._rows)), (p.A.shape[0], n + count)
+            self._signs * self._gammas[: len(self._rows)],
+            self._rows,
+            n + np.arange(len(self._rows)),
+            (p.A.shape[0], n + count),
         )
         return replace(
             p,
-            c=np.concatenate((p.c, np.arange(count) == len(self._rows))),
+            c=np.concatenate((p.c, self._gammas * (np.arange(count) == len(self._rows)))),
             A=sp.csr_array(wide(p.A) + in_rows),
             lower=np.append(p.lower, np.full(count, -np.inf)),
             upper=np.append(p.upper, np.full(count, np.inf)),
@@ -152,3 +170,13 @@ class Lifted:
             ),
             semidefinite=p.semidefinite and replace(p.semidefinite, F=wide(p.semidefinite.F)),
         )
+
+
+def _rough_point(problem: Problem) -> Floats:
+    """From the origin, the mean of the projections on the rows that it breaks."""
+    A, x = problem.A, np.clip(0.0, problem.lower, problem.upper)
+    activity, rows = A @ x, entry_rows(A)
+    missing = np.clip(activity, problem.row_lower, problem.row_upper) - activity
+    moves = A.data * missing[rows] / sum_by(rows, A.data**2, len(missing))[rows]
+    counts = np.maximum(sum_by(A.indices, moves != 0, len(x)), 1)
+    return np.clip(x + sum_by(A.indices, moves, len(x)) / counts, problem.lower, problem.upper)

@@ -28,6 +28,8 @@ class Scaled:
         #: The original objective, less its constant, is this times ``program``'s.
         self.objective_scale = primal_size * dual_size
         self._x_scale, self._z_scale = column * primal_size, row * dual_size
+        #: ``program.A`` is the original with its rows and columns multiplied by these.
+        self.row_scale, self.column_scale = row, column
         values = A.data * row[rows] * column[A.indices]
         self.program = replace(
             original,

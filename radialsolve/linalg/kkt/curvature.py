@@ -6,15 +6,18 @@ rank-one term, and a semidefinite block adds a dense square over its own variabl
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Sparse, distinct, entry_rows, sum_by
+from radialsolve.arrays import Floats, Ints, Sparse, distinct, emptied, entry_rows, sum_by
 from radialsolve.cones.orthant import Diagonal
 from radialsolve.cones.product import BlockScaling, Product
 from radialsolve.cones.second_order import Boost, SecondOrder
 from radialsolve.cones.semidefinite import Congruence, Semidefinite
+from radialsolve.linalg.kkt.gram import KnownGram
 from radialsolve.linalg.kkt.schur import schur_terms
 
 
@@ -26,6 +29,7 @@ class Curvature:
     added: Floats
     subtracted: Floats
     squares: list[Floats]
+    known: list[Floats]
 
 
 class CurvatureMap:
@@ -34,8 +38,15 @@ class CurvatureMap:
     The cone's parts are an orthant, at most one run of second-order cones, and then blocks.
     """
 
-    def __init__(self, A: Sparse, equations: int, cone: Product) -> None:
-        self._equations = equations
+    def __init__(
+        self, A: Sparse, equations: int, cone: Product, known: Sequence[KnownGram]
+    ) -> None:
+        self._equations, self._known = equations, [each.rows[0] for each in known]
+        self._triangles = [sp.tril(each.matrix, format="coo") for each in known]
+        #: The positions of the known Gram matrices, and A without the rows that they stand for.
+        self.known_rows = [triangle.row for triangle in self._triangles]
+        self.known_cols = [triangle.col for triangle in self._triangles]
+        self.rest = emptied(A, np.concatenate([each.rows for each in known])) if known else A
         self.linear = self.weighted = equations + cone.parts[0].dim
         self.cone_count = 0
         self.rank_one_cones: Ints = np.zeros(0, dtype=np.int64)
@@ -65,7 +76,9 @@ class CurvatureMap:
             congruence = scaling.parts[index]
             assert isinstance(congruence, Congruence)
             squares.append(term.values(congruence.R))
-        return Curvature(np.concatenate(weights), added, subtracted, squares)
+        joined = np.concatenate(weights)
+        known = [joined[row] * B.data for row, B in zip(self._known, self._triangles, strict=True)]
+        return Curvature(joined, added, subtracted, squares, known)
 
     def _index_rank_ones(self, cones: SecondOrder, A: Sparse) -> None:
         width = A.shape[1]

@@ -19,6 +19,7 @@ from radialsolve.linalg.memory import require_memory
 
 # Nominal operations a second, from which steps are weighed against factorisations.
 DENSE_RATE = 4e10
+_FULL_SHARE = 0.25
 _PIVOTING_SLOWDOWN = 8
 _PIVOT_THRESHOLD = 0.1
 _MOST_FILL = 30
@@ -130,7 +131,7 @@ class Dense:
         require_memory(32.0 * order**2, f"the Schur complement of order {order:,}")
         rows, cols = np.maximum(pattern.rows, pattern.cols), np.minimum(pattern.rows, pattern.cols)
         self._slots = rows.astype(np.int64) * order + cols
-        self.factor_seconds = order**3 / 3 / DENSE_RATE + 5e-9 * order**2
+        self.factor_seconds = _dense_seconds(order)
         self.solve_seconds = 5e-10 * order**2
 
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
@@ -158,6 +159,20 @@ class Dense:
             return np.asarray(dtrsv(self._U, half))
         tail = dtrsv(self._V, dtrsv(self._V, self._C.T @ half - rhs[p:], trans=1))
         return np.concatenate((dtrsv(self._U, half - self._C @ tail), tail))
+
+
+def cheaper_factor(pattern: Pattern) -> Factor:
+    """CHOLMOD, unless the factor is so full that LAPACK is quicker."""
+    if len(pattern.rows) > _FULL_SHARE * pattern.order**2 > 1e4 and pattern.positive:
+        return Dense(pattern)
+    sparse = Unpivoted(pattern)
+    if pattern.positive and _dense_seconds(pattern.order) < sparse.factor_seconds / 2:
+        return Dense(pattern)
+    return sparse
+
+
+def _dense_seconds(order: int) -> float:
+    return 1e-3 + order**3 / 3 / DENSE_RATE + 5e-9 * order**2
 
 
 def _add_squares(K: Floats, nodes: Ints, squares: Floats) -> None:

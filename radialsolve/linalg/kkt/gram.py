@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,17 @@ from radialsolve.linalg.memory import require_memory
 
 _BLAS_ADVANTAGE = 60  # BLAS does about this many multiplications in the time of one indexed one
 _BLAS_FROM = 1e5
+
+
+@dataclass(frozen=True, eq=False)
+class KnownGram:
+    """Some rows B always share one weight, and ``B'B`` is this matrix.
+
+    The root of a sparse quadratic term is far denser than the term, and need not be squared.
+    """
+
+    rows: Ints
+    matrix: Sparse
 
 
 class WeightedGram:

@@ -8,7 +8,7 @@ import numpy as np
 
 from radialsolve.arrays import Ints, Mask, Sparse, entry_rows
 from radialsolve.linalg.kkt.curvature import CurvatureMap
-from radialsolve.linalg.kkt.factors import Dense, Pivoted, Unpivoted
+from radialsolve.linalg.kkt.factors import Dense, Pivoted, cheaper_factor
 from radialsolve.linalg.kkt.gram import assembly_operations
 from radialsolve.linalg.kkt.reduced import ReducedSystem
 
@@ -41,12 +41,12 @@ def cheapest_system(A: Sparse, equations: int, curvature: CurvatureMap) -> Reduc
         return ReducedSystem(A, curvature, inequality, np.zeros(n, dtype=bool), Dense)
     candidates = _candidates(A, equations, curvature)
     first, *others = sorted(candidates, key=lambda c: c.weighed(c.products + _NEGLIGIBLE))
-    best = ReducedSystem(A, curvature, first.folded, first.gone, Unpivoted)
+    best = ReducedSystem(A, curvature, first.folded, first.gone, cheaper_factor)
     least = first.weighed(best.factor_seconds)
     for other in others:
         if 1e-3 + _PLANNING_SECONDS * (other.products + A.nnz) > _ROUNDS * least / other.weighed(2):
             continue
-        system = ReducedSystem(A, curvature, other.folded, other.gone, Unpivoted)
+        system = ReducedSystem(A, curvature, other.folded, other.gone, cheaper_factor)
         if other.weighed(system.factor_seconds) < least:
             best, least = system, other.weighed(system.factor_seconds)
     return best

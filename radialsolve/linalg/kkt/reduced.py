@@ -40,9 +40,11 @@ class ReducedSystem:
         self._curvature, self._folded = curvature, np.flatnonzero(folded)
         self.kept_rows = np.flatnonzero(~folded)
         self._row_gram = gram = WeightedGram(select(A, np.append(folded, unweighted)))
-        self._on_diagonal = gram.rows == gram.cols
-        self._diagonal_cols = gram.rows[self._on_diagonal]
-        i, j = gram.rows[~self._on_diagonal], gram.cols[~self._on_diagonal]
+        i = np.concatenate((gram.rows, *curvature.known_rows))
+        j = np.concatenate((gram.cols, *curvature.known_cols))
+        self._on_diagonal = i == j
+        self._diagonal_cols = i[self._on_diagonal]
+        i, j = i[~self._on_diagonal], j[~self._on_diagonal]
         gone = eliminable.copy()
         for coupled in (i, j, curvature.rank_one_cols, *curvature.squares):
             gone[coupled] = False
@@ -78,7 +80,7 @@ class ReducedSystem:
 
         No column's diagonal is left below ``proximal``, which stands in for a free variable's.
         """
-        folded = self._row_gram.values(at.weights[self._folded])
+        folded = np.concatenate((self._row_gram.values(at.weights[self._folded]), *at.known))
         own = sum_by(self._diagonal_cols, folded[self._on_diagonal], self._n)
         whole = own.copy()
         for variables, square in zip(self._curvature.squares, at.squares, strict=True):

@@ -3,9 +3,8 @@
 from __future__ import annotations
 
 import numpy as np
-import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Sparse
+from radialsolve.arrays import Floats, Sparse, emptied
 from radialsolve.cones.orthant import Diagonal
 from radialsolve.cones.product import BlockScaling
 from radialsolve.cones.protocol import Scaling
@@ -33,11 +32,7 @@ class ScaledSystem:
         self.reduced, kept = reduced, reduced.kept_rows
         self._explicit = kept[kept < linear_rows]
         self._padding = np.zeros(len(kept) - len(self._explicit))
-        lengths = np.diff(A.indptr)
-        implicit = np.ones(len(lengths), dtype=bool)
-        implicit[self._explicit] = False
-        keep, ends = np.repeat(implicit, lengths), np.cumsum(np.append(0, lengths * implicit))
-        self._implicit = sp.csr_array((A.data[keep], A.indices[keep], ends), A.shape)
+        self._implicit = emptied(A, self._explicit)
         self._implicit_t = self._implicit.T
 
     def factor(self, scaling: Scaling, curvature: Curvature, proximal: Floats) -> None:

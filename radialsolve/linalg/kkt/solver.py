@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
@@ -12,12 +13,14 @@ import numpy as np
 from radialsolve.arrays import Floats, Sparse
 from radialsolve.cones.product import BlockScaling, Product
 from radialsolve.linalg.kkt.curvature import CurvatureMap
+from radialsolve.linalg.kkt.gram import KnownGram
 from radialsolve.linalg.kkt.planning import cheapest_system, stable_system
 from radialsolve.linalg.kkt.scaled import ScaledSystem, over_all_rows
 
+_FULL_ACCURACY = 1e-8
 _USABLE = 1e-3  # refinement that cannot reach this calls for the stable fallback
 _MOST_SWEEPS = 6
-_MOST_FALLBACKS = 3
+_MOST_CHANGES = 6
 _AFFORDABLE_SECONDS = 2.0  # nominal cost of a fallback factorisation that is still worth trying
 
 
@@ -39,12 +42,16 @@ class KKTSolver:
     With f = 0, ``-q`` is on cone rows the orthogonal projection of g on the null space of (TA)'.
     """
 
-    def __init__(self, A: Sparse, equations: int, cone: Product, accuracy: float = 1e-7) -> None:
+    def __init__(
+        self, A: Sparse, equations: int, cone: Product, accuracy: float, known: Sequence[KnownGram]
+    ) -> None:
         """A solve whose relative error is below ``accuracy`` is not refined."""
         self._A, self._At, self._equations, self._accuracy = A, A.T, equations, accuracy
-        self._curvature = curvature = CurvatureMap(A, equations, cone)
-        self._system = ScaledSystem(A, curvature.linear, cheapest_system(A, equations, curvature))
-        self._fallbacks_left, self._sweeps = _MOST_FALLBACKS, 0
+        self._curvature = curvature = CurvatureMap(A, equations, cone, known)
+        self._cheapest = ScaledSystem(
+            A, curvature.linear, cheapest_system(curvature.rest, equations, curvature)
+        )
+        self._system, self._changes_left, self._sweeps = self._cheapest, _MOST_CHANGES, 0
 
     @property
     def factor_seconds(self) -> float:
@@ -71,11 +78,11 @@ class KKTSolver:
         """Solve for (0, g), and learn how much refinement later solves with this factor need."""
         size = float(np.linalg.norm(g[self._equations :])) or 1.0
         best = self._refined(self._system, g, size)
-        if not best.error <= _USABLE * size and (stable := self._stable_alternative()):
+        if not best.error <= _USABLE * size and (other := self._alternative()):
             with suppress(np.linalg.LinAlgError):
-                stable.factor(*self._metric)
-                if (other := self._refined(stable, g, size)).error < best.error:
-                    self._system, best = stable, other
+                other.factor(*self._metric)
+                if (rival := self._refined(other, g, size)).error < best.error:
+                    self._system, best = other, rival
         self._sweeps = best.sweeps
         return best.x, best.q
 
@@ -87,10 +94,13 @@ class KKTSolver:
         return refined.x, refined.q
 
     def stabilise(self) -> bool:
-        """Pivot from the next factorisation on, if that is new and affordable."""
-        stable = self._stable_alternative()
-        self._system = stable or self._system
-        return stable is not None
+        """From the next factorisation on, refine fully or else change system; False if neither."""
+        if self._accuracy > _FULL_ACCURACY:
+            self._accuracy = _FULL_ACCURACY
+            return True
+        other = self._alternative()
+        self._system = other or self._system
+        return other is not None
 
     def scaled(self, s: Floats) -> Floats:
         """T s, over all rows."""
@@ -100,14 +110,19 @@ class KKTSolver:
         """The multipliers z = T' q, over all rows."""
         return self._scaling.adjoint(q)
 
-    def _stable_alternative(self) -> ScaledSystem | None:
-        """The pivoted augmented system, if that is affordable and has not had its chances."""
-        if self._system.reduced.pivoted or self._curvature.squares or not self._fallbacks_left:
+    def _alternative(self) -> ScaledSystem | None:
+        """The system that is not in use, until changing has had its chances."""
+        if not self._changes_left:
             return None
-        self._fallbacks_left -= 1
-        if self.factor_seconds > _AFFORDABLE_SECONDS:
+        self._changes_left -= 1
+        return self._stable if self._system is self._cheapest else self._cheapest
+
+    @cached_property
+    def _stable(self) -> ScaledSystem | None:
+        """The pivoted augmented system, if that is affordable."""
+        if self._curvature.squares or self.factor_seconds > _AFFORDABLE_SECONDS:
             return None
-        stable = stable_system(self._A, self._equations, self._curvature)
+        stable = stable_system(self._curvature.rest, self._equations, self._curvature)
         if stable.factor_seconds > _AFFORDABLE_SECONDS:
             return None
         return ScaledSystem(self._A, self._curvature.linear, stable)

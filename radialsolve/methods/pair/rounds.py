@@ -7,7 +7,6 @@ import numpy as np
 from radialsolve.arrays import Floats
 from radialsolve.cones.orthant import Orthant
 from radialsolve.cones.product import Product
-from radialsolve.linalg.kkt import KKTSolver
 from radialsolve.methods.pair.centre import Centre, first_centre
 from radialsolve.methods.pair.cost import steps_a_round
 from radialsolve.methods.pair.local import LocalSpace
@@ -36,7 +35,7 @@ class Rounds:
     def __init__(self, referee: Referee, program: ConicProgram, *, cautious: bool = False) -> None:
         self._referee, self._cautious = referee, cautious
         accuracy = max(3e-3 * referee.settings.eps**0.5, 1e-7)
-        self._kkt = KKTSolver(program.A, program.equations, program.cone, accuracy)
+        self._kkt = program.kkt_solver(accuracy)
         self._cone = Product([Orthant(1), program.cone])
         referee.checkpoint()
         try:

@@ -23,7 +23,8 @@ def solve_pair(referee: Referee, reason: str) -> str:
     referee.announce("Algorithm 1 on the primal-dual pair", reason)
     cause = _attempt(referee, reduction, cautious=False)
     # Presolve can magnify rounding errors, and so can the haste to be feasible.
-    _attempt(referee, Reduction(referee.problem, presolve=False), cautious=True)
+    unreduced = Reduction(referee.problem, presolve=False, near=referee.evidence.x)
+    _attempt(referee, unreduced, cautious=True)
     return f"{cause}; {_what_is_missing(referee.evidence)}"
 
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from radialsolve.arrays import Floats
 from radialsolve.cones.product import Product
-from radialsolve.linalg.kkt import KKTSolver
 from radialsolve.methods.centre import Frame, Interior, Move
 
 _ROUNDING = 1e-9  # a projection shorter than this share of the vector is zero
@@ -124,4 +123,4 @@ class Pair(LocalProgram):
 
 def _frame(interior: Interior, s: Floats) -> Frame:
     program = interior.face.program
-    return Frame(program, KKTSolver(program.A, program.equations, program.cone), interior.x, s)
+    return Frame(program, program.kkt_solver(), interior.x, s)

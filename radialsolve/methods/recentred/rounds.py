@@ -10,7 +10,6 @@ from itertools import islice
 import numpy as np
 
 from radialsolve.arrays import Floats
-from radialsolve.linalg.kkt import KKTSolver
 from radialsolve.methods.centre import Frame, Interior, prove_bound, run_from_centre
 from radialsolve.methods.recentred.ascent import Ascent, ascend
 from radialsolve.methods.referee import Referee, RunOver
@@ -55,7 +54,7 @@ def _descend(interior: Interior) -> str:
 def _rounds(interior: Interior) -> Iterator[float]:
     """Move the centre to the smoothed projection, again and again; yields its conic objective."""
     referee, program = interior.referee, interior.face.program
-    kkt = KKTSolver(program.A, program.equations, program.cone)
+    kkt = program.kkt_solver()
     x, s, push = interior.x, interior.s, _FIRST_PUSH
     while True:
         referee.count_round()

@@ -42,14 +42,15 @@ class Presolved:
             found = contradiction.multipliers
         self.problem = work.remaining()
         self._rows: Ints = np.flatnonzero(work.row_alive)
-        self._columns: Ints = np.flatnonzero(work.column_alive)
+        #: The original index of each column that is left.
+        self.columns: Ints = np.flatnonzero(work.column_alive)
         if found is not None:
             self.contradiction = found[self._rows]
 
     def point(self, reduced: Floats, weight: float = 1.0) -> Floats:
         """The original x; with weight 0, the original direction."""
         x = np.zeros(len(self._work.c))
-        x[self._columns] = reduced
+        x[self.columns] = reduced
         for step in reversed(self._work.steps):
             step.undo_point(x, weight)
         return x
@@ -60,7 +61,7 @@ class Presolved:
         ``slope`` is what the cones' multipliers add to the reduced costs.
         """
         dual = Multipliers(np.zeros(len(self._work.row_lower)), np.zeros(len(self._work.c)), weight)
-        dual.y[self._rows], dual.slope[self._columns] = reduced, slope
+        dual.y[self._rows], dual.slope[self.columns] = reduced, slope
         for step in reversed(self._work.steps):
             step.undo_dual(dual)
         return dual.y
