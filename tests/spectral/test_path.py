@@ -8,6 +8,7 @@ import scipy.sparse as sp
 import radialsolve
 from benchmarks.generators import maxcut as torus
 from radialsolve.methods.spectral import plan_spectral
+from radialsolve.methods.spectral.plan import SpectralPlan
 from radialsolve.model.status import Status
 from radialsolve.verify import Verifier
 from tests.spectral import models
@@ -32,7 +33,7 @@ def assert_brackets(problem, result, optimum, eps=1e-3):
 
 
 def assert_agrees_with_factorising(problem):
-    optimum = radialsolve.solve(problem, algorithm=1, eps=1e-8).objective
+    optimum = radialsolve.solve(problem, algorithm=1, eps=1e-7).objective
     assert_brackets(problem, run_alone(problem), optimum)
 
 
@@ -74,6 +75,11 @@ def test_other_gaps(eps):
 @pytest.mark.parametrize("build", [models.theta, models.lifted_theta, models.heaviest_weights])
 def test_random_graphs(build):
     assert_agrees_with_factorising(build(random_graph(40, 120)))
+
+
+def test_softmax_steps_alone_solve_a_bisection(monkeypatch):
+    monkeypatch.setattr(SpectralPlan, "_low_rank", False)
+    assert_agrees_with_factorising(models.bisection(random_graph(130, 500)))
 
 
 def test_linear_rows_and_bounds():

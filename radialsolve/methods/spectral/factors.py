@@ -40,8 +40,8 @@ class FactorSpace:
         for part, shape in zip(radial.parts, self._shapes, strict=True):
             piece = radial.rng.standard_normal(shape, dtype)
             piece *= np.sqrt(radial.shares[part.nodes] / np.square(piece).sum(axis=2))[:, :, None]
-            pieces.append(part.confine(piece))
-        return flatten(pieces)
+            pieces.append(piece)
+        return self.confined(flatten(pieces))
 
     def constraints(self, left: Reals, right: Reals) -> Floats:
         """``F_i . left right'`` for every i."""
@@ -58,6 +58,11 @@ class FactorSpace:
         self.radial.meter.spend(self.seconds)
         pairs = zip(self.radial.parts, self.pieces(R), strict=True)
         return flatten([part.times(entries, piece) for part, piece in pairs])
+
+    def confined(self, R: Reals) -> Reals:
+        """R without what rounding or an eigensolver has put along a face's vector."""
+        pairs = zip(self.radial.parts, self.pieces(R), strict=True)
+        return flatten([part.confine(piece) for part, piece in pairs])
 
     def scale_rows(self, R: Reals, scale: Floats) -> Reals:
         """``diag(scale) R``."""

@@ -61,7 +61,7 @@ class Ledger:
         now = self.checked(now)
         gap = max(now.gap, self.allowance(now.y, now.top))
         self.offer_point(now.y, now.top, 3 * gap)
-        self.offer_dual(now, gap, effort=0.0)
+        self.offer_dual(now, gap, seconds=0.0)
 
     def offer_point(self, y: Floats, top: float, gap: float) -> None:
         """Offer the radial projection of y, further from the boundary each time it is refused."""
@@ -75,16 +75,16 @@ class Ledger:
                 self._report(-top)
             radial.meter.spend(ENTRY * len(radial.blocks.F0))
 
-    def offer_dual(self, weights: Iterate, gap: float, effort: float) -> None:
+    def offer_dual(self, weights: Iterate, gap: float, seconds: float) -> None:
         """Repair the weights and offer the result.
 
-        Repair may cost the bound a share of ``gap``, and take ``effort`` times the work so far.
+        Repair may cost the bound a share of ``gap``, and take about so many nominal seconds.
         """
         radial, meter = self.radial, self.radial.meter
         trace = radial.trace(radial.value(weights.y, weights.level))
         repair = self._repair = self._repair or Repair(radial, trace)
         R = weights.R.astype(np.float64) * math.sqrt(trace / repair.trace)
-        found = repair.candidate(weights.space, R, _REPAIR_SHARE * gap, effort * meter.spent)
+        found = repair.candidate(weights.space, R, _REPAIR_SHARE * gap, seconds)
         bound = repair.trace * found.value + radial.pencil.offset
         if bound > self._lower:
             Y = found.space.unscaled(found.R, found.entries, repair.trace)

@@ -59,12 +59,16 @@ class Pace:
         self._meter.spend(self._costs.proof())
         self._last_offer, self._offer_seconds = self._meter.spent, self._meter.spent - before
 
-    def attempt(self) -> None:
-        """Call before trying to finish; should that fail, the next try waits for a smaller gap."""
+    def attempt(self) -> float:
+        """Call before trying to finish; it gives the seconds that repair may take.
+
+        Should the attempt fail, the next one waits for a smaller gap.
+        """
         self.aim *= 0.7
         self._failures += 1
         if self._failures > _FAILED_PROOFS:
             raise GiveUp("its dual points did not close the gap")
+        return min(self._meter.spent, self._costs.budget - self._meter.spent)
 
     def gained(self) -> None:
         """Call on real progress."""
@@ -76,15 +80,10 @@ class Pace:
         if remaining < self._mark / 2 or fallen > max(self._mark, 1.0) / 2:
             self._mark, self._value = min(self._mark, remaining), value
             self.gained()
-        if (
-            self._meter.spent
-            > _STALL_FLOOR + self._costs.expected + _STALL_FACTOR * self._marked_at
-        ):
+        spent, budget = self._meter.spent, self._costs.budget
+        if spent > _STALL_FLOOR + self._costs.expected + _STALL_FACTOR * self._marked_at:
             raise GiveUp("its steps stopped gaining")
-        spent = self._meter.spent
         # At best, the work doubles for each factor of ten in the gap.
         ahead = spent * (max(self._mark / 2, 1.0) ** 0.3 - 1)
-        if spent > self._costs.budget or (
-            spent > self._costs.budget / 4 and ahead > self._costs.budget
-        ):
+        if spent > budget or (spent > budget / 4 and ahead > budget):
             raise GiveUp("it was going to take longer than factorising")

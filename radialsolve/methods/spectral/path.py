@@ -22,7 +22,7 @@ _WINDOW, _FLAT = 5, 0.03  # a round ends once so many steps gain this share of t
 _TOO_SHARP = 4.0  # when this many times the bias is left to gain, mu is too small
 _BOUND_FROM = 3.0  # allowed gaps; an early bound lets the steps end the moment they may
 _POLISHED = 0.04  # the share of the allowed gap that repair should cost
-_POLISH_EFFORT, _REPAIR_EFFORT = 0.3, 1.0  # shares of the work so far
+_POLISH_EFFORT = 0.3  # of the work so far
 
 
 class Path:
@@ -127,9 +127,8 @@ class Path:
     def _finish(self, now: Iterate, weights: Iterate) -> None:
         """Try to end the run with this iterate and these weights."""
         ledger, goal = self._ledger, self._goal(now)
-        self._pace.attempt()
-        before = ledger.above_bound(now.y, now.top)
-        ledger.offer_dual(weights, goal, _REPAIR_EFFORT)
+        seconds, before = self._pace.attempt(), ledger.above_bound(now.y, now.top)
+        ledger.offer_dual(weights, goal, seconds)
         if ledger.above_bound(now.y, now.top) < before / 2:
             self._pace.gained()
         if ledger.closes(now):

@@ -39,7 +39,7 @@ class Proximal:
     def step(self) -> Iterate:
         """Improve W, move y, and lengthen the next step if this one was found accurately."""
         spread = self.radial.spread
-        self.R = self.R / float(np.linalg.norm(self.R))
+        self.R = self.space.confined(self.R) / float(np.linalg.norm(self.R))
         self._slope = self.space.constraints(self.R, self.R)
         self._pull = self.radial.along_level(self._slope)
         self._differentiate()

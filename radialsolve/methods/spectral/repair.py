@@ -71,9 +71,8 @@ class Repair:
         """
         meter, sizes = self._radial.meter, [math.inf] * 3
         until = meter.spent + seconds
-        for step, (moved, residual, size) in enumerate(
-            self._newton.iterates(space, R, self._target, may_factor=seconds > 0)
-        ):
+        steps = self._newton.iterates(space, R, self._target, may_factor=seconds > 0)
+        for step, (moved, residual, size) in enumerate(steps):
             found, quick = Candidate(space, moved), size < QUICK * sizes[-1]
             if size < _SETTLED:
                 break

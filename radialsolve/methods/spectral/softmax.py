@@ -91,6 +91,6 @@ class Softmax:
             lengths = np.sqrt(np.maximum(weights, 1e-12)).astype(dtype)
             pieces.append(vectors[:, :, :rank] * lengths[:, None, :])
         space, R = gathered(radial, pieces)
-        R = R / math.sqrt(total)
+        R = space.confined(R) / math.sqrt(total)
         iterate = Iterate(space, R, y, top, top - mu * max(bias / total, 0.5))
         return _Smoothed(iterate, top + mu * math.log(total), -space.constraints(R, R))
