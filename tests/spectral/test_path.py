@@ -112,6 +112,14 @@ def test_a_large_dual_stays_a_narrow_factor():
     assert result.dual.semidefinite.factor.shape[1] <= 40
 
 
+def test_proximal_steps_never_throw_away_what_they_have_gained():
+    rows = []
+    result = run_alone(maxcut(random_graph(1500, 3500)), callback=rows.append, eps=1e-6)
+    tops = [-row.lambda_min for row in rows if row.iteration > 8]
+    assert result.status is Status.OPTIMAL
+    assert max(tops) - min(tops) < 0.02
+
+
 def test_runs_repeat_exactly():
     problem = models.theta(random_graph(60, 300))
     assert np.array_equal(run_alone(problem).x, run_alone(problem).x)

@@ -85,9 +85,11 @@ class Proximal:
         space, radial, R, gradient = self.space, self.radial, self.R, self._gradient
         radial.meter.spend(ENTRY * _MEMORY * len(R) + 30 * CALL)
         D = self._memory.direction(gradient, scale=None if self._memory else 1 / radial.spread)
-        trace = np.array([float(D @ D), 2 * float(R @ D), 1.0])
+        # A move along R changes nothing, so L-BFGS would let it grow until rounding ruled.
+        D -= float(R @ D) * R
+        trace = np.array([float(D @ D), 0.0, 1.0])
         slopes = np.array([space.constraints(D, D), 2 * space.constraints(R, D)])
-        slopes -= np.outer(trace[:2], self._slope)
+        slopes[0] -= trace[0] * self._slope
         pulls = np.array([radial.along_level(slope) for slope in slopes])
         curvature = -float(D @ space.times(self._entries, D)) + self._level * trace[0]
         t = _least_ratio(
@@ -122,6 +124,5 @@ def _least_ratio(linear: Floats, products: Floats, trace: Floats) -> float:
     if not np.isfinite(slope).all():
         return 0.0
     candidates = np.append(np.roots(slope[1:]).real, 0.0)  # the fifth powers cancel
-    return float(
-        candidates[np.argmin(np.polyval(top, candidates) / np.polyval(trace, candidates) ** 2)]
-    )
+    values = np.polyval(top, candidates) / np.polyval(trace, candidates) ** 2
+    return float(candidates[np.argmin(values)])
