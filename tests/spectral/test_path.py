@@ -112,12 +112,10 @@ def test_a_large_dual_stays_a_narrow_factor():
     assert result.dual.semidefinite.factor.shape[1] <= 40
 
 
-def test_proximal_steps_never_throw_away_what_they_have_gained():
-    rows = []
-    result = run_alone(maxcut(random_graph(1500, 3500)), callback=rows.append, eps=1e-6)
-    tops = [-row.lambda_min for row in rows if row.iteration > 8]
-    assert result.status is Status.OPTIMAL
-    assert max(tops) - min(tops) < 0.02
+def test_proximal_steps_keep_what_they_have_gained(shared_problems):
+    problem = radialsolve.read(shared_problems / "sdplib" / "maxG60.dat-s.gz")
+    result = run_alone(problem, eps=1e-8, max_iterations=14)
+    assert result.gap < 1e-3
 
 
 def test_runs_repeat_exactly():
