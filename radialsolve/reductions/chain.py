@@ -43,6 +43,10 @@ class Reduction:
         """The program's point for a point of the problem; this needs ``presolve=False``."""
         return self._scaled.lift_point(self._stacked.lift_point(self._lifted.lift_point(x)))
 
+    def objective(self, x: Floats) -> float:
+        """The problem's objective, or more where it is quadratic, for a point of the program."""
+        return self.objective_scale * float(self.program.c @ x) + self.objective_offset
+
     def point(self, x: Floats) -> Floats:
         """The problem's point for a point of the program."""
         return self._lifted.point(self._undo_linear(x, 1.0))

@@ -11,6 +11,7 @@ from radialsolve.arrays import Floats, Ints, entry_rows, max_by, sum_by
 from radialsolve.reductions.conic import ConicProgram
 
 _PASSES = 4
+_FAR = 30  # times the typical constant
 
 
 class Scaled:
@@ -24,7 +25,16 @@ class Scaled:
         )
         row = group_scale[group_of]
         b, c = original.b * row, original.c * column
-        primal_size, dual_size = _typical(b), _typical(c)
+        # An inequality that the origin satisfies says little of x's size: 1e10 often means "none".
+        loose = b > 0
+        loose[: original.equations] = loose[original.equations + original.cone.parts[0].dim :] = (
+            False
+        )
+        telling = ~(loose & (np.diff(A.indptr) == 1))
+        primal_size, dual_size = _typical(b[telling] if b[telling].any() else b), _typical(c)
+        # Scaled down, it leaves the first centre alone and starts with a small multiplier.
+        shrink = np.where(loose, np.maximum(b / (_FAR * primal_size), 1.0), 1.0)
+        row, b = row / shrink, b / shrink
         #: The original objective, less its constant, is this times ``program``'s.
         self.objective_scale = primal_size * dual_size
         self._x_scale, self._z_scale = column * primal_size, row * dual_size

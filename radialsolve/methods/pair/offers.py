@@ -35,11 +35,14 @@ class Offers:
         collapsed = centre.tau < _COLLAPSE * self._highest_tau
         if centre.linear_excess() <= tol * (_BEYOND_DOUBT if collapsed else _WORTH_CHECKING):
             referee.offer_point(reduction.point(centre.x / centre.tau))
+        value = reduction.objective(centre.x / centre.tau)
+        if value < referee.evidence.objective - referee.settings.eps / 10 * max(1.0, abs(value)):
+            rounds.mend_accuracy()
         if referee.evidence.x is not None or centre.dual_error <= tol * _WORTH_CHECKING:
             referee.offer_dual(reduction.dual(centre.z / centre.tau))
         if (
             not collapsed
-            and self._lacks_only_a_point(centre)
+            and self._lacks_only_a_point(centre, value)
             and (x := rounds.snapped()) is not None
         ):
             referee.offer_point(reduction.point(x))
@@ -52,12 +55,10 @@ class Offers:
         elif centre.mu < _FRUITLESS * self._fruitful_mu:
             raise Stall("rounding errors spoil the later points")
 
-    def _lacks_only_a_point(self, centre: Centre) -> bool:
+    def _lacks_only_a_point(self, centre: Centre, value: float) -> bool:
         """Whether the centre's objective is near the bound, though no feasible point's is."""
-        evidence, reduction = self._referee.evidence, self._reduction
+        evidence = self._referee.evidence
         if evidence.status or not centre.program.cone.parts[0].dim:
             return False
-        value = float(centre.program.c @ centre.x) / centre.tau
-        value = reduction.objective_scale * value + reduction.objective_offset
         near = max(evidence.eps, _FIRST_POINT_BY if evidence.x is None else 0.0)
         return abs(value - evidence.bound) <= near * max(1.0, abs(value))

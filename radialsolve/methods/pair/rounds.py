@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from radialsolve.arrays import Floats
+from radialsolve.arrays import Floats, largest
 from radialsolve.cones.orthant import Orthant
 from radialsolve.cones.product import Product
 from radialsolve.methods.pair.centre import Centre, first_centre
@@ -18,6 +18,7 @@ from radialsolve.reductions.conic import ConicProgram
 
 _PATIENCE = 15  # rounds in which mu must halve
 _EXHAUSTED = 1e-36  # of the first mu
+_CREEP = 100
 _RAY_AHEAD = 100  # kappa / tau has grown by this much; no residual can then be removed whole
 
 
@@ -43,7 +44,7 @@ class Rounds:
         except np.linalg.LinAlgError as error:
             raise Stall(f"no first centre was found ({error})") from None
         self._first_kappa, self._lowest_mu = self.centre.kappa, [self.centre.mu]
-        self._kept = np.ones(program.cone.parts[0].dim)
+        self._kept, self._least_residual = np.ones(program.cone.parts[0].dim), np.inf
 
     def advance(self) -> float:
         """Replace the centre, and return the last iterate's lambda_min; or raise Stall."""
@@ -59,8 +60,16 @@ class Rounds:
             raise Stall(f"rounding errors took over ({error})") from None
         if not (_is_spoilt(following, centre) and kkt.stabilise()):
             self.centre, self._kept = following, ascent.space.kept_by_repair()
+        residual = largest(self.centre.primal_residual) / self.centre.tau
+        self._least_residual = min(self._least_residual, residual)
         self._lowest_mu.append(min(self._lowest_mu[-1], self.centre.mu))
         return iterate.lambda_min
+
+    def mend_accuracy(self) -> None:
+        """Call when the verifier refuses the centre: solve better if the residual has crept up."""
+        if largest(self.centre.primal_residual) > _CREEP * self._least_residual * self.centre.tau:
+            self._kkt.stabilise()
+            self._least_residual = np.inf
 
     def snapped(self) -> Floats | None:
         """A point near the centre, with the slacks that cannot be positive held at zero."""
