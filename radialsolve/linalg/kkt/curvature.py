@@ -18,7 +18,8 @@ from radialsolve.cones.product import BlockScaling, Product
 from radialsolve.cones.second_order import Boost, SecondOrder
 from radialsolve.cones.semidefinite import Congruence, Semidefinite
 from radialsolve.linalg.kkt.gram import KnownGram
-from radialsolve.linalg.kkt.schur import schur_terms
+from radialsolve.linalg.kkt.matrix_variables import Eliminated, MatrixVariables, matrix_variables
+from radialsolve.linalg.kkt.schur import SchurTerm, schur_terms
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +31,7 @@ class Curvature:
     subtracted: Floats
     squares: list[Floats]
     known: list[Floats]
+    eliminated: list[Eliminated]
 
 
 class CurvatureMap:
@@ -51,15 +53,24 @@ class CurvatureMap:
         self.cone_count = 0
         self.rank_one_cones: Ints = np.zeros(0, dtype=np.int64)
         self.rank_one_cols: Ints = self.rank_one_cones
-        self._terms = []
+        self._terms: list[tuple[int, SchurTerm]] = []
+        self._variables: list[tuple[int, MatrixVariables]] = []
         for index, (part, span) in enumerate(zip(cone.parts, cone.spans, strict=True)):
             rows = slice(equations + span.start, equations + span.stop)
             if isinstance(part, SecondOrder):
                 self.weighted, self.cone_count = rows.stop, len(part.sizes)
                 self._index_rank_ones(part, A[rows])
             elif isinstance(part, Semidefinite):
-                self._terms += [(index, term) for term in schur_terms(part, A[rows])]
+                if variables := matrix_variables(part, A, rows, self.linear):
+                    self._variables.append((index, variables))
+                else:
+                    self._terms += [(index, term) for term in schur_terms(part, A[rows])]
+        #: The columns of each dense square, and the rows of each that matrix variables leave.
         self.squares = [term.variables for _, term in self._terms]
+        self.row_squares = [rows for _, variables in self._variables for rows in variables.rows]
+        self.matrix_columns = np.zeros(A.shape[1], dtype=bool)
+        for _, variables in self._variables:
+            self.matrix_columns |= variables.columns
 
     def at(self, scaling: BlockScaling) -> Curvature:
         weights = [np.full(self._equations, np.inf)]
@@ -71,14 +82,12 @@ class CurvatureMap:
                 diagonal, a, b = T.gram()
                 weights.append(diagonal)
                 added, subtracted = self._pulled_back(a), self._pulled_back(b)
-        squares = []
-        for index, term in self._terms:
-            congruence = scaling.parts[index]
-            assert isinstance(congruence, Congruence)
-            squares.append(term.values(congruence.R))
+        congruences = {k: T for k, T in enumerate(scaling.parts) if isinstance(T, Congruence)}
+        squares = [term.values(congruences[index].R) for index, term in self._terms]
+        eliminated = [variables.at(congruences[index]) for index, variables in self._variables]
         joined = np.concatenate(weights)
         known = [joined[row] * B.data for row, B in zip(self._known, self._triangles, strict=True)]
-        return Curvature(joined, added, subtracted, squares, known)
+        return Curvature(joined, added, subtracted, squares, known, eliminated)
 
     def _index_rank_ones(self, cones: SecondOrder, A: Sparse) -> None:
         width = A.shape[1]

@@ -128,6 +128,7 @@ class Dense:
 
     def __init__(self, pattern: Pattern) -> None:
         self._pattern, order = pattern, pattern.order
+        self._sign, self._positive = (1.0, pattern.positive) if pattern.positive else (-1.0, order)
         require_memory(32.0 * order**2, f"the Schur complement of order {order:,}")
         rows, cols = np.maximum(pattern.rows, pattern.cols), np.minimum(pattern.rows, pattern.cols)
         self._slots = rows.astype(np.int64) * order + cols
@@ -137,10 +138,12 @@ class Dense:
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
         from scipy.linalg import cholesky, solve_triangular  # slow to import; LPs never need it
 
-        order, p = self._pattern.order, self._pattern.positive
+        order, p = self._pattern.order, self._positive
         K = sum_by(self._slots, values, order * order).reshape(order, order)
         for nodes, square in zip(self._pattern.squares, squares, strict=True):
             _add_squares(K, nodes, square)
+        if self._sign < 0:
+            K *= -1.0
         try:  # the transpose has the layout that LAPACK can overwrite
             self._U = cholesky(K[:p, :p].T, overwrite_a=True, check_finite=False)
             if p < order:
@@ -153,8 +156,8 @@ class Dense:
     def solve(self, rhs: Floats) -> Floats:
         from scipy.linalg.blas import dtrsv
 
-        p = self._pattern.positive
-        half = dtrsv(self._U, rhs[:p], trans=1)
+        p = self._positive
+        half = dtrsv(self._U, self._sign * rhs[:p], trans=1)
         if p == len(rhs):
             return np.asarray(dtrsv(self._U, half))
         tail = dtrsv(self._V, dtrsv(self._V, self._C.T @ half - rhs[p:], trans=1))
@@ -163,10 +166,10 @@ class Dense:
 
 def cheaper_factor(pattern: Pattern) -> Factor:
     """CHOLMOD, unless the factor is so full that LAPACK is quicker."""
-    if len(pattern.rows) > _FULL_SHARE * pattern.order**2 > 1e4 and pattern.positive:
+    if len(pattern.rows) > _FULL_SHARE * pattern.order**2 > 1e4:
         return Dense(pattern)
     sparse = Unpivoted(pattern)
-    if pattern.positive and _dense_seconds(pattern.order) < sparse.factor_seconds / 2:
+    if _dense_seconds(pattern.order) < sparse.factor_seconds / 2:
         return Dense(pattern)
     return sparse
 

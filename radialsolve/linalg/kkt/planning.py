@@ -8,7 +8,7 @@ import numpy as np
 
 from radialsolve.arrays import Ints, Mask, Sparse, entry_rows
 from radialsolve.linalg.kkt.curvature import CurvatureMap
-from radialsolve.linalg.kkt.factors import Dense, Pivoted, cheaper_factor
+from radialsolve.linalg.kkt.factors import Dense, Pivoted, Unpivoted, cheaper_factor
 from radialsolve.linalg.kkt.gram import assembly_operations
 from radialsolve.linalg.kkt.reduced import ReducedSystem
 
@@ -36,7 +36,13 @@ class _Candidate:
 def cheapest_system(A: Sparse, equations: int, curvature: CurvatureMap) -> ReducedSystem:
     """The normal equations on either side, or something between that leaves dense lines out."""
     n = A.shape[1]
-    if sum(s.size * s.shape[1] for s in curvature.squares) > _DENSE_SHARE * (n + equations) ** 2:
+    if curvature.matrix_columns.any():
+        folded = _always_folded(A, equations, curvature)[1]
+        for rows in curvature.row_squares:
+            folded[rows] = False
+        full = _fill(curvature.row_squares) > _DENSE_SHARE * np.count_nonzero(~folded) ** 2
+        return ReducedSystem(A, curvature, folded, np.ones(n, bool), Dense if full else Unpivoted)
+    if _fill(curvature.squares) > _DENSE_SHARE * (n + equations) ** 2:
         inequality = np.arange(curvature.weighted) >= equations
         return ReducedSystem(A, curvature, inequality, np.zeros(n, dtype=bool), Dense)
     candidates = _candidates(A, equations, curvature)
@@ -94,6 +100,10 @@ def _always_folded(A: Sparse, equations: int, curvature: CurvatureMap) -> tuple[
     folded[:equations] = False
     folded[curvature.linear :] = _not_dense(lengths[curvature.linear :])
     return lengths, folded
+
+
+def _fill(squares: list[Ints]) -> int:
+    return sum(nodes.size * nodes.shape[1] for nodes in squares)
 
 
 def _not_dense(lengths: Ints) -> Mask:

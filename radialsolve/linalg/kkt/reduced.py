@@ -13,7 +13,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, select, sum_by
+from radialsolve.arrays import Floats, Ints, Mask, Sparse, entry_rows, select, sum_by
 from radialsolve.linalg.kkt.curvature import Curvature, CurvatureMap
 from radialsolve.linalg.kkt.factors import Factor, Pattern, Pivoted
 from radialsolve.linalg.kkt.gram import WeightedGram
@@ -48,16 +48,18 @@ class ReducedSystem:
         gone = eliminable.copy()
         for coupled in (i, j, curvature.rank_one_cols, *curvature.squares):
             gone[coupled] = False
-        self._gone, self._kept = np.flatnonzero(gone), np.flatnonzero(~gone)
+        kept, gone = ~gone & ~curvature.matrix_columns, gone & ~curvature.matrix_columns
+        self._gone, self._kept = np.flatnonzero(gone), np.flatnonzero(kept)
 
         is_kept_row = np.append(~folded, unweighted)
-        self._C, self._B = select(A, is_kept_row, gone), select(A, is_kept_row, ~gone)
+        self._C, self._B = select(A, is_kept_row, gone), select(A, is_kept_row, kept)
+        self._whole_rows = select(A, is_kept_row) if curvature.matrix_columns.any() else None
         self._Ct: Sparse = self._C.T.tocsr()
         self._B_rows = entry_rows(self._B)
         self._column_gram = WeightedGram(self._Ct)
         self._row_diagonal = np.flatnonzero(self._column_gram.rows == self._column_gram.cols)
 
-        node, positive = np.cumsum(~gone) - 1, len(self._kept) + cones
+        node, positive = np.cumsum(kept) - 1, len(self._kept) + cones
         self._rows = slice(positive, positive + len(self.kept_rows))
         self._order = self._rows.stop + cones
         positions = (
@@ -70,6 +72,8 @@ class ReducedSystem:
         )
         rows, cols = map(np.concatenate, zip(*positions, strict=True))
         squares = [node[variables] for variables in curvature.squares]
+        self._row_squares = [np.searchsorted(self.kept_rows, r) for r in curvature.row_squares]
+        squares += [positive + each for each in self._row_squares]
         self._n, self.mixed = n, 0 < positive < self._order
         self.backend = factor(Pattern(rows, cols, self._order, positive, squares))
         self.pivoted = factor is Pivoted
@@ -83,8 +87,7 @@ class ReducedSystem:
         folded = np.concatenate((self._row_gram.values(at.weights[self._folded]), *at.known))
         own = sum_by(self._diagonal_cols, folded[self._on_diagonal], self._n)
         whole = own.copy()
-        for variables, square in zip(self._curvature.squares, at.squares, strict=True):
-            whole += sum_by(variables.ravel(), square.diagonal(0, 1, 2).ravel(), self._n)
+        _add_diagonals(whole, self._curvature.squares, at.squares)
         extra = np.where(whole > 0, shift * whole, proximal)
         own, whole = own + extra, whole + extra
 
@@ -92,6 +95,9 @@ class ReducedSystem:
         normal = self._column_gram.values(self._inverse)
         count, where = len(self.kept_rows), self._row_diagonal
         reached = sum_by(self._column_gram.rows[where], normal[where], count)
+        self._eliminated = at.eliminated
+        row_squares = [square for each in at.eliminated for square in each.squares]
+        _add_diagonals(reached, self._row_squares, row_squares)
         slack = 1 / at.weights[self.kept_rows] + shift * reached
         if self.mixed:
             pending = sum_by(
@@ -104,10 +110,18 @@ class ReducedSystem:
         ones = np.ones(self._curvature.cone_count)
         values = (own[self._kept], ones, -slack, -ones)
         couplings = (folded[~self._on_diagonal], self._B.data, -normal, at.subtracted, at.added)
-        return self.backend.factor(np.concatenate(values + couplings), at.squares)
+        squares = at.squares + [-square for square in row_squares]
+        return self.backend.factor(np.concatenate(values + couplings), squares)
 
     def solve(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
         """x, and the multipliers of the kept rows."""
+        if (B := self._whole_rows) is None:
+            return self._solve_scalars(f, g)
+        x, y = self._solve_scalars(f, g - B @ sum(each.inverse(f) for each in self._eliminated))
+        left = f - B.T @ y
+        return x + sum(each.inverse(left) for each in self._eliminated), y
+
+    def _solve_scalars(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
         if len(self._gone) == self._n and not self._curvature.cone_count:
             y = self.backend.solve(g - self._C @ (f * self._inverse))
             return (f - self._Ct @ y) * self._inverse, y
@@ -115,7 +129,12 @@ class ReducedSystem:
         rhs[: len(self._kept)] = f[self._kept]
         rhs[self._rows] = g - self._C @ (f_gone * self._inverse)
         solution = self.backend.solve(rhs)
-        x, y = np.empty(self._n), solution[self._rows]
+        x, y = np.zeros(self._n), solution[self._rows]
         x[self._kept] = solution[: len(self._kept)]
         x[self._gone] = (f_gone - self._Ct @ y) * self._inverse
         return x, y
+
+
+def _add_diagonals(total: Floats, nodes: list[Ints], squares: list[Floats]) -> None:
+    for places, square in zip(nodes, squares, strict=True):
+        total += sum_by(places.ravel(), square.diagonal(0, 1, 2).ravel(), len(total))

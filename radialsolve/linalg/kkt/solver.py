@@ -120,7 +120,8 @@ class KKTSolver:
     @cached_property
     def _stable(self) -> ScaledSystem | None:
         """The pivoted augmented system, if that is affordable."""
-        if self._curvature.squares or self.factor_seconds > _AFFORDABLE_SECONDS:
+        has_blocks = self._curvature.squares or self._curvature.matrix_columns.any()
+        if has_blocks or self.factor_seconds > _AFFORDABLE_SECONDS:
             return None
         stable = stable_system(self._curvature.rest, self._equations, self._curvature)
         if stable.factor_seconds > _AFFORDABLE_SECONDS:

@@ -61,7 +61,7 @@ class Rounds:
         if not (_is_spoilt(following, centre) and kkt.stabilise()):
             self.centre, self._kept = following, ascent.space.kept_by_repair()
         residual = largest(self.centre.primal_residual) / self.centre.tau
-        self._least_residual = min(self._least_residual, residual)
+        self._least_residual = min(self._least_residual, max(residual, 1e-12))
         self._lowest_mu.append(min(self._lowest_mu[-1], self.centre.mu))
         return iterate.lambda_min
 
