@@ -43,6 +43,11 @@ def test_an_infeasible_lp_gets_a_ray(trait, seed):
     assert Verifier(problem).is_farkas_ray(result.farkas)
 
 
+@pytest.mark.parametrize(("seed", "trait"), [(79, "badly scaled"), (14, "structured")])
+def test_an_infeasible_lp_with_an_improving_ray_is_not_unbounded(seed, trait):
+    assert solve(planted.infeasible_lp(seed, trait), eps=1e-6).status == "infeasible"
+
+
 @pytest.mark.parametrize("trait", planted.TRAITS)
 @quick
 @given(seed=seeds)

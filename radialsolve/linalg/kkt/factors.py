@@ -19,6 +19,7 @@ from radialsolve.linalg.memory import require_memory
 
 # Nominal operations a second, from which steps are weighed against factorisations.
 DENSE_RATE = 4e10
+_IMPORT_SECONDS = 2e-3  # what loading LAPACK's wrappers adds to each round
 _FULL_SHARE = 0.25
 _PIVOTING_SLOWDOWN = 8
 _PIVOT_THRESHOLD = 0.1
@@ -169,13 +170,13 @@ def cheaper_factor(pattern: Pattern) -> Factor:
     if len(pattern.rows) > _FULL_SHARE * pattern.order**2 > 1e4:
         return Dense(pattern)
     sparse = Unpivoted(pattern)
-    if _dense_seconds(pattern.order) < sparse.factor_seconds / 2:
+    if _IMPORT_SECONDS + _dense_seconds(pattern.order) < sparse.factor_seconds / 2:
         return Dense(pattern)
     return sparse
 
 
 def _dense_seconds(order: int) -> float:
-    return 1e-3 + order**3 / 3 / DENSE_RATE + 5e-9 * order**2
+    return order**3 / 3 / DENSE_RATE + 5e-9 * order**2
 
 
 def _add_squares(K: Floats, nodes: Ints, squares: Floats) -> None:

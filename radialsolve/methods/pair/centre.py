@@ -60,11 +60,11 @@ class Centre:
         return curvature
 
     def linear_excess(self) -> float:
-        """The most that ``x / tau`` breaks a linear row by, relative to the size of x."""
+        """The most that ``x / tau`` breaks a linear row by."""
         k, linear = self.program.equations, self.program.cone.parts[0].dim
         excess = self.primal_residual[k : k + linear] - self.s[k : k + linear]
         worst = max(largest(self.primal_residual[:k]), float(excess.max(initial=0.0)))
-        return worst / (self.tau + largest(self.x))
+        return worst / self.tau
 
 
 def first_centre(program: ConicProgram, kkt: KKTSolver) -> Centre:

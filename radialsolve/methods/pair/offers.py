@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from radialsolve.arrays import largest
 from radialsolve.methods.pair.centre import Centre
 from radialsolve.methods.pair.rays import offer_rays
 from radialsolve.methods.pair.rounds import Rounds, Stall
@@ -27,13 +28,16 @@ class Offers:
     def offer(self, rounds: Rounds) -> None:
         referee, reduction, centre = self._referee, self._reduction, rounds.centre
         tol = referee.settings.feasibility_tol
-        if centre.kappa > centre.tau:
-            offer_rays(referee, reduction, centre)
-        # A collapsed tau means that z is nearly a Farkas ray. The model may then be infeasible by
-        # less than the tolerance, so a point has to do far better than that.
+        offer_rays(referee, reduction, centre)
+        # A collapsed tau means that the centre is nearly a ray. The model may then be infeasible by
+        # less than the tolerance at so large an x, so a point has to do far better than that.
         self._highest_tau = max(self._highest_tau, centre.tau)
         collapsed = centre.tau < _COLLAPSE * self._highest_tau
-        if centre.linear_excess() <= tol * (_BEYOND_DOUBT if collapsed else _WORTH_CHECKING):
+        size = 1 + largest(centre.x) / centre.tau
+        allowed = (
+            min(_BEYOND_DOUBT * size, _WORTH_CHECKING) if collapsed else _WORTH_CHECKING * size
+        )
+        if centre.linear_excess() <= tol * allowed:
             referee.offer_point(reduction.point(centre.x / centre.tau))
         value = reduction.objective(centre.x / centre.tau)
         if value < referee.evidence.objective - referee.settings.eps / 10 * max(1.0, abs(value)):

@@ -20,11 +20,11 @@ _MOST_PRUNINGS = 30
 def offer_rays(referee: Referee, reduction: Reduction, centre: Centre) -> None:
     """Offer z as a Farkas ray and x as a direction, where they are near to being those."""
     program, evidence = centre.program, referee.evidence
-    if largest(program.At @ centre.z) < -_NEARLY_A_RAY * (program.b @ centre.z):
+    if _is_nearly_a_ray(centre.dual_residual, centre.tau, program.c, program.b @ centre.z):
         for level in _NOISE_LEVELS:
             if evidence.farkas is None:
                 offer_farkas(referee, reduction.dual(_denoised(centre.z, level), 0.0))
-    if largest(program.A @ centre.x + centre.s) < -_NEARLY_A_RAY * (program.c @ centre.x):
+    if _is_nearly_a_ray(centre.primal_residual, -centre.tau, program.b, program.c @ centre.x):
         for level in _NOISE_LEVELS:
             if evidence.direction is None:
                 offer_direction(referee, reduction.direction(_denoised(centre.x, level)))
@@ -56,6 +56,11 @@ def offer_direction(referee: Referee, d: Floats) -> None:
         if not guilty.any():
             return
         d = np.where(guilty, 0.0, d)
+
+
+def _is_nearly_a_ray(residual: Floats, tau: float, constants: Floats, cost: float | Floats) -> bool:
+    """Whether a side's equations hold without their constants, beside how much it gains."""
+    return bool(cost < 0 and largest(residual - tau * constants) < -_NEARLY_A_RAY * cost)
 
 
 def _adding_to(matrix: Sparse, faults: Floats, weights: Floats) -> Mask:

@@ -11,17 +11,21 @@ from radialsolve.methods.pair.rays import offer_farkas
 from radialsolve.methods.pair.rounds import Rounds, Stall
 from radialsolve.methods.referee import Referee
 from radialsolve.reductions.chain import Reduction
+from radialsolve.reductions.far_bounds import without_far_bounds
 from radialsolve.verify import Evidence
 
 
 def solve_pair(referee: Referee, reason: str) -> str:
     """Returning, and not raising RunOver, means giving up; it says why."""
-    reduction = Reduction(referee.problem)
+    relaxed = without_far_bounds(referee.problem)
+    reduction = Reduction(relaxed)
     if (ray := reduction.contradiction()) is not None and offer_farkas(referee, ray):
         referee.announce("presolve", "it found rows that contradict one another")
         referee.report()
     referee.announce("Algorithm 1 on the primal-dual pair", reason)
     cause = _attempt(referee, reduction, cautious=False)
+    if relaxed is not referee.problem:
+        cause = _attempt(referee, Reduction(referee.problem), cautious=False)
     # Presolve can magnify rounding errors, and so can the haste to be feasible.
     unreduced = Reduction(referee.problem, presolve=False, near=referee.evidence.x)
     _attempt(referee, unreduced, cautious=True)
