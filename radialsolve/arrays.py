@@ -61,7 +61,8 @@ def distinct(keys: Ints, limit: int) -> tuple[Ints, Ints]:
         return np.unique(keys, return_inverse=True)
     present = np.zeros(limit, dtype=bool)
     present[keys] = True
-    found, place = np.flatnonzero(present), np.empty(limit, np.int32 if limit < 2**31 else np.int64)
+    found = np.flatnonzero(present)
+    place: Ints = np.empty(limit, np.int32) if limit < 2**31 else np.empty(limit, np.int64)
     place[found] = np.arange(len(found))
     return found, place[keys]
 

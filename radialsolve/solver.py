@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from contextlib import AbstractContextManager
-from functools import cache
+from importlib import import_module
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import ThreadpoolController
 
 from radialsolve.linalg.memory import TooLargeError
+from radialsolve.linalg.threads import thread_budget
 from radialsolve.methods.choice import run_methods
 from radialsolve.methods.referee import Callback, Referee, RunOver
 from radialsolve.model.coerce import as_vector
@@ -58,8 +57,10 @@ def solve(
     )
     centre = None if start is None else as_vector("the start", start, len(problem.c))
     referee = Referee(problem, settings, callback, should_stop)
+    if problem.semidefinite is not None:
+        import_module("scipy.linalg")  # now, so that its BLAS keeps to the thread budget
     # Methods probe beyond the range of floating point; the verifier rejects what comes of it.
-    with _thread_limit(threads), np.errstate(all="ignore"):
+    with thread_budget(threads), np.errstate(all="ignore"):
         try:
             require_convex(problem)
             return referee.result(Status.STALLED, run_methods(referee, centre))
@@ -72,14 +73,3 @@ def solve(
             if referee.evidence.x is None:
                 raise TooLargeError(cause) from None
             return referee.result(Status.STALLED, cause)
-
-
-def _thread_limit(threads: int | None) -> AbstractContextManager[object]:
-    limit: AbstractContextManager[object] = _thread_pools().limit(limits=threads)
-    return limit
-
-
-@cache
-def _thread_pools() -> ThreadpoolController:
-    """Finding the loaded libraries takes longer than solving a small LP, so it is done once."""
-    return ThreadpoolController()

@@ -179,4 +179,5 @@ def _rough_point(problem: Problem) -> Floats:
     missing = np.clip(activity, problem.row_lower, problem.row_upper) - activity
     moves = A.data * missing[rows] / sum_by(rows, A.data**2, len(missing))[rows]
     counts = np.maximum(sum_by(A.indices, moves != 0, len(x)), 1)
-    return np.clip(x + sum_by(A.indices, moves, len(x)) / counts, problem.lower, problem.upper)
+    moved: Floats = x + sum_by(A.indices, moves, len(x)) / counts
+    return np.clip(moved, problem.lower, problem.upper)

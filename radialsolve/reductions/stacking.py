@@ -111,7 +111,7 @@ class Stacked:
         lengths = np.diff(ends)[source]
         entries = ranges(ends[source], lengths)
         values: Floats = np.append(A.data, np.ones(width))[entries] * np.repeat(sign, lengths)
-        indices: Ints = np.append(A.indices, np.arange(width))[entries]
+        indices = np.concatenate((A.indices, np.arange(width)), dtype=np.int64)[entries]
         rows = sp.csr_array(
             (values, indices, np.cumsum(np.append(0, lengths))), (len(source), width)
         )

@@ -1,8 +1,11 @@
 """Random problems with a planted optimum, contradiction or ray."""
 
 import itertools
+from dataclasses import replace
 
+import numpy as np
 import pytest
+import scipy.sparse as sp
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -58,6 +61,17 @@ def test_an_unbounded_lp_gets_a_point_and_a_direction(trait, seed):
     far = result.x + result.direction / abs(problem.c @ result.direction)
     assert Verifier(problem, 1e-7).check_point(far).feasible
     assert problem.objective(far) == pytest.approx(result.objective - 1)
+
+
+@pytest.mark.parametrize("seed", [0, 9, 10, 16])
+def test_an_unbounded_qp_gets_a_direction_without_curvature(seed):
+    lp = planted.unbounded_lp(seed, "plain")
+    d = solve(lp).direction
+    root = np.random.default_rng(seed).standard_normal((len(d), 3))
+    root -= np.outer(d, d @ root) / (d @ d)
+    result = solve(replace(lp, Q=sp.csr_array(root @ root.T)))
+    assert result.status == "unbounded"
+    assert np.abs(result.direction @ root).max() < 1e-8 * np.abs(result.direction).max()
 
 
 @pytest.mark.parametrize(

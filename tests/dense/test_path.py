@@ -4,9 +4,9 @@ from contextlib import suppress
 import numpy as np
 import pytest
 import scipy.sparse as sp
-from threadpoolctl import threadpool_limits
 
 from radialsolve import Problem, Status, solve
+from radialsolve.linalg.threads import thread_budget
 from radialsolve.methods.dense import cores, metric, plan_dense
 from radialsolve.methods.referee import Referee, RunOver
 from radialsolve.model.settings import Settings
@@ -106,12 +106,12 @@ def test_runs_repeat_exactly():
 
 def test_two_threads_share_the_rows_and_agree_with_one(monkeypatch):
     monkeypatch.setattr(cores, "_BAND_ENTRIES", 1000)
-    with threadpool_limits(2), cores.cores_of_blas() as two:
+    with thread_budget(2), cores.allowed_cores() as two:
         A = np.ones((1001, 2))
         assert [len(part) for part in two.by_bands(A, lambda band: A[band])] == [500, 501]
     objectives = []
     for threads in (1, 2):
-        with threadpool_limits(threads):
+        with thread_budget(threads):
             objectives.append(run_alone(models.two_sided(Data()), eps=1e-7).objective)
     assert objectives[0] == pytest.approx(objectives[1], rel=1e-6)
 

@@ -16,10 +16,12 @@ import scipy.sparse as sp
 from radialsolve.arrays import Floats, Ints, sum_by
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.linalg.memory import require_memory
+from radialsolve.linalg.threads import allowed_threads, blas_threads
 
 # Nominal operations a second, from which steps are weighed against factorisations.
 DENSE_RATE = 4e10
 _IMPORT_SECONDS = 2e-3  # what loading LAPACK's wrappers adds to each round
+_THREADED_FROM = 2500
 _FULL_SHARE = 0.25
 _PIVOTING_SLOWDOWN = 8
 _PIVOT_THRESHOLD = 0.1
@@ -146,7 +148,8 @@ class Dense:
         if self._sign < 0:
             K *= -1.0
         try:  # the transpose has the layout that LAPACK can overwrite
-            self._U = cholesky(K[:p, :p].T, overwrite_a=True, check_finite=False)
+            with blas_threads(allowed_threads() if p >= _THREADED_FROM else 1):
+                self._U = cholesky(K[:p, :p].T, overwrite_a=True, check_finite=False)
             if p < order:
                 self._C = solve_triangular(self._U, K[p:, :p].T, trans=1, check_finite=False)
                 self._V = cholesky(self._C.T @ self._C - K[p:, p:].T, check_finite=False)

@@ -32,7 +32,9 @@ class MatrixVariables:
         squares = sum_by(E.indices, E.data**2, E.shape[1])
         self.columns: Mask = squares > 0
         # The transpose of E's left inverse.
-        self._spread = sp.csr_array((E.data / squares[E.indices], E.indices, E.indptr), E.shape)
+        self._spread: Sparse = sp.csr_array(
+            (E.data / squares[E.indices], E.indices, E.indptr), E.shape
+        )
         as_matrices = sp.csr_array(self._spread @ B.T)
         as_matrices.sort_indices()
         self._terms = list(schur_terms(cone, as_matrices))

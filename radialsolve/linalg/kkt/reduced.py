@@ -9,7 +9,7 @@ system. What is kept is quasi-definite, with its nodes in this order:
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -117,9 +117,11 @@ class ReducedSystem:
         """x, and the multipliers of the kept rows."""
         if (B := self._whole_rows) is None:
             return self._solve_scalars(f, g)
-        x, y = self._solve_scalars(f, g - B @ sum(each.inverse(f) for each in self._eliminated))
-        left = f - B.T @ y
-        return x + sum(each.inverse(left) for each in self._eliminated), y
+        x, y = self._solve_scalars(f, g - B @ self._solve_matrices(f))
+        return x + self._solve_matrices(f - B.T @ y), y
+
+    def _solve_matrices(self, f: Floats) -> Floats:
+        return sum((each.inverse(f) for each in self._eliminated), np.zeros(self._n))
 
     def _solve_scalars(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
         if len(self._gone) == self._n and not self._curvature.cone_count:
@@ -135,6 +137,6 @@ class ReducedSystem:
         return x, y
 
 
-def _add_diagonals(total: Floats, nodes: list[Ints], squares: list[Floats]) -> None:
+def _add_diagonals(total: Floats, nodes: Sequence[Ints], squares: list[Floats]) -> None:
     for places, square in zip(nodes, squares, strict=True):
         total += sum_by(places.ravel(), square.diagonal(0, 1, 2).ravel(), len(total))

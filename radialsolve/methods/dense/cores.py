@@ -13,9 +13,9 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from threadpoolctl import ThreadpoolController
 
 from radialsolve.arrays import Floats
+from radialsolve.linalg.threads import allowed_threads
 
 _BAND_ENTRIES = 400_000  # a smaller band takes less time than waking a thread
 
@@ -40,9 +40,8 @@ class Cores:
 
 
 @contextmanager
-def cores_of_blas() -> Iterator[Cores]:
-    """Take over as many threads as BLAS is allowed, and leave it one in each."""
-    blas = ThreadpoolController().select(user_api="blas")
-    count = max((library["num_threads"] for library in blas.info()), default=1)
-    with blas.limit(limits=1), ThreadPoolExecutor(max(1, count - 1)) as pool:
+def allowed_cores() -> Iterator[Cores]:
+    """As many threads as the run may use."""
+    count = allowed_threads()
+    with ThreadPoolExecutor(max(1, count - 1)) as pool:
         yield Cores(count, pool)

@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from radialsolve.arrays import Floats
-from radialsolve.methods.dense.cores import Cores, cores_of_blas
+from radialsolve.methods.dense.cores import Cores, allowed_cores
 from radialsolve.methods.dense.cost import GaveUp, Meter
 from radialsolve.methods.dense.model import Densified
 from radialsolve.methods.dense.ray import find_ray
@@ -24,7 +24,7 @@ _SUSPICIOUS = 2  # after this many unsettled rounds without a bound, look for a 
 def run_dense(referee: Referee, start: Floats | None, budget: float) -> str:
     """Run until the referee ends the run, or return why the path gave up."""
     try:
-        with cores_of_blas() as cores:
+        with allowed_cores() as cores:
             return _Path(referee, budget, cores).run(start)
     except GaveUp as reason:
         return str(reason)

@@ -22,7 +22,7 @@ def offer_rays(referee: Referee, reduction: Reduction, centre: Centre) -> None:
     program, evidence = centre.program, referee.evidence
     if _is_nearly_a_ray(centre.dual_residual, centre.tau, program.c, program.b @ centre.z):
         for level in _NOISE_LEVELS:
-            if evidence.farkas is None:
+            if evidence.farkas is None and evidence.x is None:
                 offer_farkas(referee, reduction.dual(_denoised(centre.z, level), 0.0))
     if _is_nearly_a_ray(centre.primal_residual, -centre.tau, program.b, program.c @ centre.x):
         for level in _NOISE_LEVELS:

@@ -8,6 +8,7 @@ import numpy as np
 
 from radialsolve.methods.pair.offers import Offers
 from radialsolve.methods.pair.rays import offer_farkas
+from radialsolve.methods.pair.recession import seek_flat_ray
 from radialsolve.methods.pair.rounds import Rounds, Stall
 from radialsolve.methods.referee import Referee
 from radialsolve.reductions.chain import Reduction
@@ -24,6 +25,8 @@ def solve_pair(referee: Referee, reason: str) -> str:
         referee.report()
     referee.announce("Algorithm 1 on the primal-dual pair", reason)
     cause = _attempt(referee, reduction, cautious=False)
+    if referee.evidence.x is not None and referee.evidence.dual is None:
+        seek_flat_ray(referee, referee.evidence.x)
     if relaxed is not referee.problem:
         cause = _attempt(referee, Reduction(referee.problem), cautious=False)
     # Presolve can magnify rounding errors, and so can the haste to be feasible.
