@@ -14,6 +14,7 @@ from radialsolve.arrays import Floats, Ints, Sparse, distinct, sparse_from, sum_
 from radialsolve.linalg.memory import require_memory
 
 _SOLVES = 10  # for each factorisation; a supernodal factor is quicker to make and slower to use
+_BAND_COST = 200
 _DISSECT_FROM = 5e8  # operations
 _DISSECTION_COST = 3000  # operations of a factorisation, for each entry of the matrix
 
@@ -118,7 +119,26 @@ class SparseFactor:
 
 
 def _lower_triangle(rows: Ints, cols: Ints, order: int) -> cvxopt.spmatrix:
-    return cvxopt.spmatrix(1.0, cvxopt.matrix(rows), cvxopt.matrix(cols), (order, order))
+    """cvxopt takes time quadratic in each column's length, so long ones are built in bands."""
+    squares = float((np.bincount(cols).astype(np.float64) ** 2).sum())
+    count = int(np.sqrt(squares / (_BAND_COST * order + 1e6))) + 1
+    height = -(-order // count) or 1
+    by_band = np.argsort(rows // height, kind="stable") if count > 1 else np.arange(len(rows))
+    tops = np.arange(0, max(order, 1), height)
+    bands = [
+        cvxopt.spmatrix(
+            1.0,
+            cvxopt.matrix(rows[own] - top),
+            cvxopt.matrix(cols[own]),
+            (min(height, order - top), order),
+        )
+        for top, own in zip(
+            tops.tolist(),
+            np.split(by_band, np.searchsorted(rows[by_band] // height, np.arange(1, len(tops)))),
+            strict=True,
+        )
+    ]
+    return bands[0] if len(bands) == 1 else cvxopt.sparse(bands)
 
 
 @contextmanager

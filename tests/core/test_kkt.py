@@ -5,7 +5,7 @@ import pytest
 import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
-from radialsolve import Problem, SemidefiniteBlocks
+from radialsolve import Problem, SecondOrderCones, SemidefiniteBlocks
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.reductions.chain import Reduction
 from tests.core import planted
@@ -42,7 +42,15 @@ def matrix_variable(order=12):
     )
 
 
+def cone_variables():
+    sizes, rng = [3, 4, 2, 3, 3, 5], np.random.default_rng(0)
+    cones = SecondOrderCones.from_arrays(np.eye(20, 22) * (1 + rng.random(22)), 0, sizes)
+    A = sp.random_array((8, 22), density=0.2, rng=rng) + sp.eye_array(8, 22)
+    return Problem.from_arrays(np.ones(22), A, row_lower=1, row_upper=1, second_order=cones)
+
+
 PROBLEMS = {
+    "cone variables": cone_variables,
     "wide": lambda: random_lp(30, 90, 4, equations=20),
     "tall": lambda: random_lp(200, 20, 4, free=20),
     "free columns": lambda: random_lp(30, 60, 4, equations=30, free=10),

@@ -17,8 +17,8 @@ from radialsolve.cones.orthant import Diagonal
 from radialsolve.cones.product import BlockScaling, Product
 from radialsolve.cones.second_order import Boost, SecondOrder
 from radialsolve.cones.semidefinite import Congruence, Semidefinite
+from radialsolve.linalg.kkt.cone_variables import ConeVariables, Eliminated, cone_variables
 from radialsolve.linalg.kkt.gram import KnownGram
-from radialsolve.linalg.kkt.matrix_variables import Eliminated, MatrixVariables, matrix_variables
 from radialsolve.linalg.kkt.schur import SchurTerm, schur_terms
 
 
@@ -41,8 +41,15 @@ class CurvatureMap:
     """
 
     def __init__(
-        self, A: Sparse, equations: int, cone: Product, known: Sequence[KnownGram]
+        self,
+        A: Sparse,
+        equations: int,
+        cone: Product,
+        known: Sequence[KnownGram],
+        *,
+        eliminate: bool,
     ) -> None:
+        """With ``eliminate``, cones of variables leave squares over rows instead."""
         self._equations, self._known = equations, [each.rows[0] for each in known]
         self._triangles = [sp.tril(each.matrix, format="coo") for each in known]
         #: The positions of the known Gram matrices, and A without the rows that they stand for.
@@ -54,23 +61,22 @@ class CurvatureMap:
         self.rank_one_cones: Ints = np.zeros(0, dtype=np.int64)
         self.rank_one_cols: Ints = self.rank_one_cones
         self._terms: list[tuple[int, SchurTerm]] = []
-        self._variables: list[tuple[int, MatrixVariables]] = []
+        self._variables: list[tuple[int, ConeVariables]] = []
         for index, (part, span) in enumerate(zip(cone.parts, cone.spans, strict=True)):
             rows = slice(equations + span.start, equations + span.stop)
-            if isinstance(part, SecondOrder):
+            if eliminate and index and (variables := cone_variables(part, A, rows, self.linear)):
+                self._variables.append((index, variables))
+            elif isinstance(part, SecondOrder):
                 self.weighted, self.cone_count = rows.stop, len(part.sizes)
                 self._index_rank_ones(part, A[rows])
             elif isinstance(part, Semidefinite):
-                if variables := matrix_variables(part, A, rows, self.linear):
-                    self._variables.append((index, variables))
-                else:
-                    self._terms += [(index, term) for term in schur_terms(part, A[rows])]
-        #: The columns of each dense square, and the rows of each that matrix variables leave.
+                self._terms += [(index, term) for term in schur_terms(part, A[rows])]
+        #: The columns of each dense square, and the rows of each that cone variables leave.
         self.squares = [term.variables for _, term in self._terms]
         self.row_squares = [rows for _, variables in self._variables for rows in variables.rows]
-        self.matrix_columns = np.zeros(A.shape[1], dtype=bool)
+        self.cone_columns = np.zeros(A.shape[1], dtype=bool)
         for _, variables in self._variables:
-            self.matrix_columns |= variables.columns
+            self.cone_columns |= variables.columns
 
     def at(self, scaling: BlockScaling) -> Curvature:
         weights = [np.full(self._equations, np.inf)]
@@ -78,13 +84,13 @@ class CurvatureMap:
         for T in scaling.parts:
             if isinstance(T, Diagonal):
                 weights.append(T.weights**2)
-            elif isinstance(T, Boost):
+            elif isinstance(T, Boost) and self.cone_count:
                 diagonal, a, b = T.gram()
                 weights.append(diagonal)
                 added, subtracted = self._pulled_back(a), self._pulled_back(b)
         congruences = {k: T for k, T in enumerate(scaling.parts) if isinstance(T, Congruence)}
         squares = [term.values(congruences[index].R) for index, term in self._terms]
-        eliminated = [variables.at(congruences[index]) for index, variables in self._variables]
+        eliminated = [variables.at(scaling.parts[index]) for index, variables in self._variables]
         joined = np.concatenate(weights)
         known = [joined[row] * B.data for row, B in zip(self._known, self._triangles, strict=True)]
         return Curvature(joined, added, subtracted, squares, known, eliminated)

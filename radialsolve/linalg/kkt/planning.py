@@ -33,15 +33,17 @@ class _Candidate:
         return cost * (_INEXACT_PENALTY if self.inexact else 1)
 
 
-def cheapest_system(A: Sparse, equations: int, curvature: CurvatureMap) -> ReducedSystem:
+def cheapest_system(equations: int, curvature: CurvatureMap) -> ReducedSystem:
     """The normal equations on either side, or something between that leaves dense lines out."""
+    A = curvature.rest
     n = A.shape[1]
-    if curvature.matrix_columns.any():
+    if curvature.cone_columns.any():
         folded = _always_folded(A, equations, curvature)[1]
         for rows in curvature.row_squares:
             folded[rows] = False
         full = _fill(curvature.row_squares) > _DENSE_SHARE * np.count_nonzero(~folded) ** 2
-        return ReducedSystem(A, curvature, folded, np.ones(n, bool), Dense if full else Unpivoted)
+        short = _not_dense(np.bincount(A[np.flatnonzero(~folded)].indices, minlength=n))
+        return ReducedSystem(A, curvature, folded, short, Dense if full else Unpivoted)
     if _fill(curvature.squares) > _DENSE_SHARE * (n + equations) ** 2:
         inequality = np.arange(curvature.weighted) >= equations
         return ReducedSystem(A, curvature, inequality, np.zeros(n, dtype=bool), Dense)
@@ -58,8 +60,9 @@ def cheapest_system(A: Sparse, equations: int, curvature: CurvatureMap) -> Reduc
     return best
 
 
-def stable_system(A: Sparse, equations: int, curvature: CurvatureMap) -> ReducedSystem:
+def stable_system(equations: int, curvature: CurvatureMap) -> ReducedSystem:
     """The augmented system with pivoting, for when the cheapest one has lost its accuracy."""
+    A = curvature.rest
     folded = _always_folded(A, equations, curvature)[1]
     return ReducedSystem(A, curvature, folded, np.zeros(A.shape[1], dtype=bool), Pivoted)
 

@@ -48,12 +48,12 @@ class ReducedSystem:
         gone = eliminable.copy()
         for coupled in (i, j, curvature.rank_one_cols, *curvature.squares):
             gone[coupled] = False
-        kept, gone = ~gone & ~curvature.matrix_columns, gone & ~curvature.matrix_columns
+        kept, gone = ~gone & ~curvature.cone_columns, gone & ~curvature.cone_columns
         self._gone, self._kept = np.flatnonzero(gone), np.flatnonzero(kept)
 
         is_kept_row = np.append(~folded, unweighted)
         self._C, self._B = select(A, is_kept_row, gone), select(A, is_kept_row, kept)
-        self._whole_rows = select(A, is_kept_row) if curvature.matrix_columns.any() else None
+        self._whole_rows = select(A, is_kept_row) if curvature.cone_columns.any() else None
         self._Ct: Sparse = self._C.T.tocsr()
         self._B_rows = entry_rows(self._B)
         self._column_gram = WeightedGram(self._Ct)
@@ -117,10 +117,10 @@ class ReducedSystem:
         """x, and the multipliers of the kept rows."""
         if (B := self._whole_rows) is None:
             return self._solve_scalars(f, g)
-        x, y = self._solve_scalars(f, g - B @ self._solve_matrices(f))
-        return x + self._solve_matrices(f - B.T @ y), y
+        x, y = self._solve_scalars(f, g - B @ self._solve_cones(f))
+        return x + self._solve_cones(f - B.T @ y), y
 
-    def _solve_matrices(self, f: Floats) -> Floats:
+    def _solve_cones(self, f: Floats) -> Floats:
         return sum((each.inverse(f) for each in self._eliminated), np.zeros(self._n))
 
     def _solve_scalars(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:

@@ -8,7 +8,7 @@ from radialsolve.arrays import Floats, Sparse, emptied
 from radialsolve.cones.orthant import Diagonal
 from radialsolve.cones.product import BlockScaling
 from radialsolve.cones.protocol import Scaling
-from radialsolve.linalg.kkt.curvature import Curvature
+from radialsolve.linalg.kkt.curvature import CurvatureMap
 from radialsolve.linalg.kkt.reduced import ReducedSystem
 
 _SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7, 1e-4)  # relative regularisation, tried in turn
@@ -28,16 +28,18 @@ def over_all_rows(scaling: BlockScaling, equations: int) -> Scaling:
 class ScaledSystem:
     """Kept linear rows get their multipliers from the factor, and all others from x."""
 
-    def __init__(self, A: Sparse, linear_rows: int, reduced: ReducedSystem) -> None:
+    def __init__(self, A: Sparse, curvature: CurvatureMap, reduced: ReducedSystem) -> None:
+        self._curvature = curvature
         self.reduced, kept = reduced, reduced.kept_rows
-        self._explicit = kept[kept < linear_rows]
+        self._explicit = kept[kept < curvature.linear]
         self._padding = np.zeros(len(kept) - len(self._explicit))
         self._implicit = emptied(A, self._explicit)
         self._implicit_t = self._implicit.T
 
-    def factor(self, scaling: Scaling, curvature: Curvature, proximal: Floats) -> None:
-        """``scaling`` covers all rows. Raises LinAlgError if no regularisation is enough."""
-        self._scaling, weights = scaling, curvature.weights[self._explicit]
+    def factor(self, scaling: BlockScaling, on_rows: Scaling, proximal: Floats) -> None:
+        """``on_rows`` is the scaling over all rows. Raises LinAlgError if no shift is enough."""
+        curvature = self._curvature.at(scaling)
+        self._scaling, weights = on_rows, curvature.weights[self._explicit]
         self._unscale = np.where(np.isinf(weights), 1.0, 1 / np.sqrt(weights))
         if not any(self.reduced.factor(curvature, proximal, shift) for shift in _SHIFTS):
             raise np.linalg.LinAlgError("the KKT matrix cannot be factored")

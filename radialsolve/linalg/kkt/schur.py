@@ -26,24 +26,35 @@ class SchurTerm(Protocol):
 
 def schur_terms(cone: Semidefinite, A: Sparse) -> Iterator[SchurTerm]:
     """The terms for a batch whose rows of the constraint matrix are A."""
-    n, width = cone.order, A.shape[1]
-    block, position = np.divmod(entry_rows(A), n * n)
-    pairs, pair = np.unique(block * width + A.indices, return_inverse=True)
-    held = np.bincount(pairs // width, minlength=cone.count)
-    first = starts_of(held)
-    local = pair - first[block]
+    n = cone.order
     if n <= _BATCHED_UP_TO:
-        for t in np.unique(held[held > 0]):
-            members, own = np.flatnonzero(held == t), held[block] == t
-            F = np.zeros((len(members), t, n * n))
-            F[np.searchsorted(members, block[own]), local[own], position[own]] = A.data[own]
-            variables = pairs[first[members, None] + np.arange(t)] % width
-            yield _SmallBlocks(members, variables, F.reshape(-1, t, n, n))
+        for members, variables, F in small_batches(A, n * n):
+            yield _SmallBlocks(members, variables, F.reshape(*variables.shape, n, n))
         return
-    for k in np.flatnonzero(held).tolist():
-        own = slice(A.indptr[k * n * n], A.indptr[(k + 1) * n * n])
-        F_k = sparse_from(A.data[own], local[own], position[own], (held[k], n * n))
-        yield _LargeBlock(k, pairs[first[k] : first[k] + held[k]] % width, F_k, n)
+    for k in range(cone.count):
+        own = A[k * n * n : (k + 1) * n * n]
+        variables, local = np.unique(own.indices, return_inverse=True)
+        if len(variables):
+            F_k = sparse_from(own.data, local, entry_rows(own), (len(variables), n * n))
+            yield _LargeBlock(k, variables, F_k, n)
+
+
+def small_batches(A: Sparse, height: int) -> Iterator[tuple[Ints, Ints, Floats]]:
+    """Cut A into runs of rows, and batch the runs that use equally many columns, t.
+
+    Gives each batch's runs, their columns (runs, t) and their dense transposes (runs, t, height).
+    """
+    width = A.shape[1]
+    run, position = np.divmod(entry_rows(A), height)
+    pairs, pair = np.unique(run * width + A.indices, return_inverse=True)
+    held = np.bincount(pairs // width, minlength=A.shape[0] // height)
+    first = starts_of(held)
+    local = pair - first[run]
+    for t in np.unique(held[held > 0]):
+        members, own = np.flatnonzero(held == t), held[run] == t
+        dense = np.zeros((len(members), t, height))
+        dense[np.searchsorted(members, run[own]), local[own], position[own]] = A.data[own]
+        yield members, pairs[first[members, None] + np.arange(t)] % width, dense
 
 
 class _SmallBlocks:

@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 
 import numpy as np
 
 from radialsolve.arrays import Floats, Sparse
 from radialsolve.cones.product import BlockScaling, Product
+from radialsolve.cones.semidefinite import Semidefinite
 from radialsolve.linalg.kkt.curvature import CurvatureMap
 from radialsolve.linalg.kkt.gram import KnownGram
 from radialsolve.linalg.kkt.planning import cheapest_system, stable_system
@@ -21,7 +22,7 @@ _FULL_ACCURACY = 1e-8
 _USABLE = 1e-3  # refinement that cannot reach this calls for the stable fallback
 _MOST_SWEEPS = 6
 _MOST_CHANGES = 6
-_AFFORDABLE_SECONDS = 2.0  # nominal cost of a fallback factorisation that is still worth trying
+_AFFORDABLE_SECONDS = 0.6  # nominal cost of a fallback factorisation that is still worth trying
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -47,10 +48,10 @@ class KKTSolver:
     ) -> None:
         """A solve whose relative error is below ``accuracy`` is not refined."""
         self._A, self._At, self._equations, self._accuracy = A, A.T, equations, accuracy
-        self._curvature = curvature = CurvatureMap(A, equations, cone, known)
-        self._cheapest = ScaledSystem(
-            A, curvature.linear, cheapest_system(curvature.rest, equations, curvature)
-        )
+        self._curvature_map = partial(CurvatureMap, A, equations, cone, known)
+        self._has_blocks = any(isinstance(part, Semidefinite) for part in cone.parts)
+        curvature = self._curvature_map(eliminate=True)
+        self._cheapest = ScaledSystem(A, curvature, cheapest_system(equations, curvature))
         self._system, self._changes_left, self._sweeps = self._cheapest, _MOST_CHANGES, 0
 
     @property
@@ -71,7 +72,7 @@ class KKTSolver:
         that of a variable whose bound is as far away as x[j] could move.
         """
         self._scaling, self._sweeps = over_all_rows(scaling, self._equations), 0
-        self._metric = self._scaling, self._curvature.at(scaling), proximal
+        self._metric = scaling, self._scaling, proximal
         self._system.factor(*self._metric)
 
     def calibrate(self, g: Floats) -> tuple[Floats, Floats]:
@@ -120,13 +121,13 @@ class KKTSolver:
     @cached_property
     def _stable(self) -> ScaledSystem | None:
         """The pivoted augmented system, if that is affordable."""
-        has_blocks = self._curvature.squares or self._curvature.matrix_columns.any()
-        if has_blocks or self.factor_seconds > _AFFORDABLE_SECONDS:
+        if self._has_blocks or self.factor_seconds > _AFFORDABLE_SECONDS:
             return None
-        stable = stable_system(self._curvature.rest, self._equations, self._curvature)
+        curvature = self._curvature_map(eliminate=False)
+        stable = stable_system(self._equations, curvature)
         if stable.factor_seconds > _AFFORDABLE_SECONDS:
             return None
-        return ScaledSystem(self._A, self._curvature.linear, stable)
+        return ScaledSystem(self._A, curvature, stable)
 
     def _refined(self, system: ScaledSystem, g: Floats, size: float) -> _Refined:
         """Refine until the solution is accurate or stops gaining."""

@@ -12,6 +12,7 @@ _SHIFT = 1e-14  # keeps the Gram matrix of unit rows definite
 _SMALL_PIVOT = 1e-10
 _IN_SPAN = 1e-11
 _AFFORDABLE = 2e7  # operations; past this, the method's own regularisation is the cheaper cure
+_MOST_FILL = 200  # products in the Gram matrix, for each entry of the equations
 _MOST_PEELS = 8
 
 
@@ -21,7 +22,7 @@ def remove_dependent_equations(work: Workspace) -> None:
     if len(rows) < 2:
         return
     lines = work.rows(rows)
-    if (np.bincount(lines.other).astype(float) ** 2).sum() > _AFFORDABLE:
+    if (np.bincount(lines.other).astype(float) ** 2).sum() > _MOST_FILL * len(lines.other):
         return
     norms = np.sqrt(sum_by(lines.line, lines.value**2, len(rows)))
     E = sparse_from(lines.value / norms[lines.line], lines.line, lines.other, (len(rows), work.n))
