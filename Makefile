@@ -9,6 +9,7 @@ demo: $(VENV)/.solver
 
 test: lint
 	$(BIN)/pytest -q
+	$(BIN)/radialsolve batch sample_problems --expected sample_problems/expected.csv
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import inspect
+from dataclasses import replace
 from typing import Any
 
 import cvxpy.settings as keys
@@ -28,7 +29,8 @@ from radialsolve.model.status import Status
 from radialsolve.solver import solve
 
 # On a curved cone, x and the duals are only as accurate as the square root of the gap.
-_EPS = 1e-10
+# So by default a run aims at the first gap, and is optimal if it proves the second.
+_AIMED_GAP, _ACCEPTED_GAP = 1e-10, 1e-7
 _PROVED = {
     Status.OPTIMAL: keys.OPTIMAL,
     Status.INFEASIBLE: keys.INFEASIBLE,
@@ -75,13 +77,17 @@ class CvxpySolver(ConicSolver):
         solver_opts: dict[str, Any],
         solver_cache: object = None,
     ) -> Result:
-        options: dict[str, Any] = {"eps": _EPS} | solver_opts
+        options: dict[str, Any] = {"eps": _AIMED_GAP} | solver_opts
         options.pop("use_quad_obj", None)  # CVXPY's own, for its canonicalisation
         if unknown := sorted(set(options) - set(_OPTIONS)):
             raise InputError(f"unknown option {unknown[0]}; choose from {', '.join(_OPTIONS)}")
         if verbose:
             options["callback"] = with_printing(options.get("callback"))
-        return solve(_problem_of(data), **options)
+        result = solve(_problem_of(data), **options)
+        accepted = result.gap is not None and result.gap <= _ACCEPTED_GAP
+        if accepted and result.status is Status.STALLED and "eps" not in solver_opts:
+            return replace(result, status=Status.OPTIMAL, message=None)
+        return result
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = _status_of(solution)

@@ -33,7 +33,7 @@ class Eliminated:
 
 @dataclass(frozen=True, eq=False)
 class ConeVariables:
-    """A part of the cone with slack ``Ex``, and so curvature ``H = E'T'TE``; B is the linear rows."""
+    """A part of the cone with slack ``Ex`` and curvature ``H = E'T'TE``; B is the linear rows."""
 
     #: The transpose of E's left inverse.
     spread: Sparse
