@@ -15,6 +15,7 @@ from radialsolve.linalg.memory import require_memory
 
 _SOLVES = 10  # for each factorisation; a supernodal factor is quicker to make and slower to use
 _BAND_COST = 200
+_NEARLY_FULL = 0.3  # of the square; no ordering does much better
 _DISSECT_FROM = 5e8  # operations
 _DISSECTION_COST = 3000  # operations of a factorisation, for each entry of the matrix
 
@@ -36,7 +37,8 @@ class SparseFactor:
         self._values = cvxopt.matrix(0.0, (len(keys), 1))
         self._matrix = _lower_triangle(keys % order, keys // order, order)
         self._analyse(ordering, supernodal=False)
-        if ordering is None and self.operations > max(_DISSECT_FROM, _DISSECTION_COST * len(keys)):
+        dear = self.operations > max(_DISSECT_FROM, _DISSECTION_COST * len(keys))
+        if ordering is None and dear and self.entries < _NEARLY_FULL * order**2:
             self._try_dissection(keys % order, keys // order)
         by_columns = self.operations / 3e9 + 3e-9 * self.entries, 2e-9 * self.entries + 1e-8 * order
         by_blocks = (

@@ -26,7 +26,7 @@ class Reduction:
         self, problem: Problem, *, presolve: bool = True, near: Floats | None = None
     ) -> None:
         """``near`` is a point of about the solution's size, by which quadratic terms are scaled."""
-        self._lifted = Lifted(problem, near)
+        self._problem, self._presolve, self._lifted = problem, presolve, Lifted(problem, near)
         self._split = SplitBlocks(self._lifted.problem)
         self._presolved = Presolved(self._split.problem, reduce=presolve)
         self._stacked = Stacked(self._presolved.problem)
@@ -38,6 +38,14 @@ class Reduction:
         rows = self._split.problem
         self._least_multiplier = np.where(np.isinf(rows.row_upper), 0.0, -np.inf)
         self._most_multiplier = np.where(np.isinf(rows.row_lower), 0.0, np.inf)
+
+    def rescaled(self, x: Floats) -> Reduction | None:
+        """The reduction for quadratic terms of the size they have at the program's x, if larger."""
+        if self._lifted.problem is self._problem:
+            return None
+        if not self._lifted.is_outgrown_by(near := self.point(x)):
+            return None
+        return Reduction(self._problem, presolve=self._presolve, near=near)
 
     def lift_point(self, x: Floats) -> Floats:
         """The program's point for a point of the problem; this needs ``presolve=False``."""

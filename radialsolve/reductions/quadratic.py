@@ -23,6 +23,7 @@ _SHIFTS = (
     2e-7,
 )  # on a unit diagonal; the last covers the convexity check
 _NOISE = 100  # a column of the factor within this many shifts of zero stands for no curvature
+_OUTGROWN = 30
 _FILLED = 4  # products in squaring a root, for each entry of its square
 _ROOT_HALF = np.sqrt(0.5)
 
@@ -86,7 +87,7 @@ class Lifted:
         self._gammas = np.ones(0)
         if self._matrices:
             near = _rough_point(original) if near is None else near
-            self._gammas = np.sqrt([max(1.0, near @ (Q @ near)) for Q in self._matrices])
+            self._gammas = self._lengths(near)
             self.problem = self._lift()
 
     def lift_point(self, x: Floats) -> Floats:
@@ -98,6 +99,10 @@ class Lifted:
         slack = np.minimum(p.row_upper[rows] - activity, activity - p.row_lower[rows])
         room[: len(rows)] = np.minimum(room[: len(rows)], slack / 2)
         return np.concatenate((x, (t + room) / self._gammas))
+
+    def is_outgrown_by(self, x: Floats) -> bool:
+        """Whether some term is far larger at x than its cone was scaled for."""
+        return bool((self._lengths(x) > _OUTGROWN * self._gammas).any())
 
     def filled_roots(self) -> Iterator[tuple[int, Sparse]]:
         """Each term whose root has long rows, and its cone's place counted from the last, -1."""
@@ -135,6 +140,9 @@ class Lifted:
             objective_tangent=None if self._original.Q is None else tangents[-1],
             row_tangents=tuple(tangents[: len(self._rows)]),
         )
+
+    def _lengths(self, x: Floats) -> Floats:
+        return np.sqrt([max(1.0, x @ (Q @ x)) for Q in self._matrices], dtype=np.float64)
 
     def _lift(self) -> Problem:
         p, count = self._original, len(self._matrices)

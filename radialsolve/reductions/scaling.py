@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -25,14 +26,13 @@ class Scaled:
         )
         row = group_scale[group_of]
         b, c = original.b * row, original.c * column
-        # An inequality that the origin satisfies says little of x's size: 1e10 often means "none".
-        loose = b > 0
-        loose[: original.equations] = loose[original.equations + original.cone.parts[0].dim :] = (
-            False
-        )
-        telling = ~(loose & (np.diff(A.indptr) == 1))
-        primal_size, dual_size = _typical(b[telling] if b[telling].any() else b), _typical(c)
-        # Scaled down, it leaves the first centre alone and starts with a small multiplier.
+        linear = np.arange(len(b)) < original.equations + original.cone.parts[0].dim
+        loose = linear & (b > 0) & (np.arange(len(b)) >= original.equations)
+        primal_size, dual_size = _typical(b), _typical(c)
+        # A bound that the origin satisfies may be the only hint of x's size, or far above it.
+        if (firm := b[linear & ~(loose & (np.diff(A.indptr) == 1))]).any():
+            primal_size = math.sqrt(primal_size * _typical(firm))
+        # Scaled down, a far row leaves the first centre alone and starts with a small multiplier.
         shrink = np.where(loose, np.maximum(b / (_FAR * primal_size), 1.0), 1.0)
         row, b = row / shrink, b / shrink
         #: The original objective, less its constant, is this times ``program``'s.

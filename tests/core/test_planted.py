@@ -63,6 +63,12 @@ def test_an_unbounded_lp_gets_a_point_and_a_direction(trait, seed):
     assert problem.objective(far) == pytest.approx(result.objective - 1)
 
 
+@pytest.mark.parametrize("seed", [0, 14, 23])
+def test_an_infeasible_qp_gets_a_ray(seed):
+    lp = planted.infeasible_lp(seed, "plain")
+    assert solve(replace(lp, Q=sp.eye_array(len(lp.c), format="csr"))).status == "infeasible"
+
+
 @pytest.mark.parametrize("seed", [0, 9, 10, 16])
 def test_an_unbounded_qp_gets_a_direction_without_curvature(seed):
     lp = planted.unbounded_lp(seed, "plain")

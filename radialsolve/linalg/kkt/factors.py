@@ -20,9 +20,7 @@ from radialsolve.linalg.threads import allowed_threads, blas_threads
 
 # Nominal operations a second, from which steps are weighed against factorisations.
 DENSE_RATE = 4e10
-_IMPORT_SECONDS = 2e-3  # what loading LAPACK's wrappers adds to each round
 _THREADED_FROM = 2500
-_FULL_SHARE = 0.25
 _PIVOTING_SLOWDOWN = 8
 _PIVOT_THRESHOLD = 0.1
 _MOST_FILL = 30
@@ -135,7 +133,7 @@ class Dense:
         require_memory(32.0 * order**2, f"the Schur complement of order {order:,}")
         rows, cols = np.maximum(pattern.rows, pattern.cols), np.minimum(pattern.rows, pattern.cols)
         self._slots = rows.astype(np.int64) * order + cols
-        self.factor_seconds = _dense_seconds(order)
+        self.factor_seconds = dense_seconds(order)
         self.solve_seconds = 5e-10 * order**2
 
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
@@ -168,17 +166,8 @@ class Dense:
         return np.concatenate((dtrsv(self._U, half - self._C @ tail), tail))
 
 
-def cheaper_factor(pattern: Pattern) -> Factor:
-    """CHOLMOD, unless the factor is so full that LAPACK is quicker."""
-    if len(pattern.rows) > _FULL_SHARE * pattern.order**2 > 1e4:
-        return Dense(pattern)
-    sparse = Unpivoted(pattern)
-    if _IMPORT_SECONDS + _dense_seconds(pattern.order) < sparse.factor_seconds / 2:
-        return Dense(pattern)
-    return sparse
-
-
-def _dense_seconds(order: int) -> float:
+def dense_seconds(order: int) -> float:
+    """The nominal cost of a :class:`Dense` factorisation."""
     return order**3 / 3 / DENSE_RATE + 5e-9 * order**2
 
 

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 import numpy as np
 
 from radialsolve.arrays import Ints, Mask, Sparse, entry_rows
+from radialsolve.linalg.kkt.bordered import cheapest_factor
 from radialsolve.linalg.kkt.curvature import CurvatureMap
-from radialsolve.linalg.kkt.factors import Dense, Pivoted, Unpivoted, cheaper_factor
+from radialsolve.linalg.kkt.factors import Dense, Pivoted, Unpivoted
 from radialsolve.linalg.kkt.gram import assembly_operations
 from radialsolve.linalg.kkt.reduced import ReducedSystem
 
 _DENSE_SHARE = 0.05  # a Schur complement with this share of its entries filled is treated as full
-_PLANNING_SECONDS = 1e-7  # to analyse one product of a candidate's assembly
+_PLANNING_SECONDS = 3e-7  # to analyse one product of a candidate's assembly
 _ROUNDS = 12  # a better plan has about this many factorisations in which to repay its analysis
 _NEGLIGIBLE = 3e4  # products; between plans this small, accuracy alone decides
 _INEXACT_PENALTY = 3
@@ -26,6 +27,7 @@ class _Candidate:
     folded: Mask
     gone: Mask
     products: float
+    order: int
     #: Whether it must regularise: equations among the columns, or free columns among the rows.
     inexact: bool
 
@@ -49,12 +51,14 @@ def cheapest_system(equations: int, curvature: CurvatureMap) -> ReducedSystem:
         return ReducedSystem(A, curvature, inequality, np.zeros(n, dtype=bool), Dense)
     candidates = _candidates(A, equations, curvature)
     first, *others = sorted(candidates, key=lambda c: c.weighed(c.products + _NEGLIGIBLE))
-    best = ReducedSystem(A, curvature, first.folded, first.gone, cheaper_factor)
+    best = ReducedSystem(A, curvature, first.folded, first.gone, cheapest_factor)
     least = first.weighed(best.factor_seconds)
     for other in others:
+        if other.order > 1.5 * first.order and other.products > 3 * first.products:
+            continue
         if 1e-3 + _PLANNING_SECONDS * (other.products + A.nnz) > _ROUNDS * least / other.weighed(2):
             continue
-        system = ReducedSystem(A, curvature, other.folded, other.gone, cheaper_factor)
+        system = ReducedSystem(A, curvature, other.folded, other.gone, cheapest_factor)
         if other.weighed(system.factor_seconds) < least:
             best, least = system, other.weighed(system.factor_seconds)
     return best
@@ -82,7 +86,9 @@ def _candidates(A: Sparse, equations: int, curvature: CurvatureMap) -> list[_Can
         widest = max(lengths[folded].max(initial=0), heights[gone].max(initial=0))
         products = assembly_operations(lengths[folded], n) + float(widest) ** 2 / 2
         products += assembly_operations(heights[gone], kept_rows)
-        return _Candidate(folded, gone, products, inexact)
+        order = int((~folded).sum() + (~gone).sum())
+        products += float(heights[~gone].sum()) * (~folded).sum() / max(1, kept_rows) + 5 * order
+        return _Candidate(folded, gone, products, order, inexact)
 
     every, none = np.ones(n, dtype=bool), np.zeros(n, dtype=bool)
     found = [candidate(always, every, not bounded.all())]

@@ -24,15 +24,17 @@ class Offers:
     def __init__(self, referee: Referee, reduction: Reduction) -> None:
         self._referee, self._reduction = referee, reduction
         self._gap, self._fruitful_mu, self._highest_tau = np.inf, 0.0, 1.0
+        #: Whether tau has fallen so far that the last centre was nearly a ray.
+        self.collapsed = False
 
     def offer(self, rounds: Rounds) -> None:
         referee, reduction, centre = self._referee, self._reduction, rounds.centre
         tol = referee.settings.feasibility_tol
         offer_rays(referee, reduction, centre)
-        # A collapsed tau means that the centre is nearly a ray. The model may then be infeasible by
-        # less than the tolerance at so large an x, so a point has to do far better than that.
+        # Near a ray, the model may be infeasible by less than the tolerance at so large an x.
+        # A point then has to do far better than that.
         self._highest_tau = max(self._highest_tau, centre.tau)
-        collapsed = centre.tau < _COLLAPSE * self._highest_tau
+        collapsed = self.collapsed = centre.tau < _COLLAPSE * self._highest_tau
         size = 1 + largest(centre.x) / centre.tau
         allowed = (
             min(_BEYOND_DOUBT * size, _WORTH_CHECKING) if collapsed else _WORTH_CHECKING * size

@@ -18,6 +18,7 @@ from radialsolve.reductions.conic import ConicProgram
 
 _PATIENCE = 15  # rounds in which mu must halve
 _EXHAUSTED = 1e-36  # of the first mu
+_BLOCKED = 0.1  # a half that moved less than this share needs the other to wait for it
 _CREEP = 100
 _RAY_AHEAD = 100  # kappa / tau has grown by this much; no residual can then be removed whole
 
@@ -34,7 +35,7 @@ class Rounds:
     """
 
     def __init__(self, referee: Referee, program: ConicProgram, *, cautious: bool = False) -> None:
-        self._referee, self._cautious = referee, cautious
+        self._referee, self._cautious, self._blocked = referee, cautious, False
         accuracy = max(3e-3 * referee.settings.eps**0.5, 1e-7)
         self._kkt = program.kkt_solver(accuracy)
         self._cone = Product([Orthant(1), program.cone])
@@ -51,7 +52,8 @@ class Rounds:
         self._require_progress()
         self._referee.count_round()
         centre, kkt = self.centre, self._kkt
-        hasty = not self._cautious and centre.kappa <= _RAY_AHEAD * self._first_kappa * centre.tau
+        ray_ahead = centre.kappa > _RAY_AHEAD * self._first_kappa * centre.tau
+        hasty = not (self._cautious or ray_ahead or self._blocked)
         try:
             ascent = Ascent(LocalSpace(centre, kkt, self._cone), hasty)
             iterate = ascent.run(steps_a_round(centre.program, kkt), self._referee.count_step)
@@ -62,7 +64,10 @@ class Rounds:
             self.centre, self._kept = following, ascent.space.kept_by_repair()
         residual = largest(self.centre.primal_residual) / self.centre.tau
         self._least_residual = min(self._least_residual, max(residual, 1e-12))
-        self._lowest_mu.append(min(self._lowest_mu[-1], self.centre.mu))
+        # Shrinking the whole centre shrinks mu, and gains nothing.
+        size = self.centre.tau + self.centre.kappa / self._first_kappa
+        self._lowest_mu.append(min(self._lowest_mu[-1], self.centre.mu / size**2))
+        self._blocked = min(iterate.shares) < _BLOCKED
         return iterate.lambda_min
 
     def mend_accuracy(self) -> None:
