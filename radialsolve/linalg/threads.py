@@ -13,6 +13,8 @@ from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 from functools import cache
 
+import cvxopt.cholmod  # noqa: F401  its BLAS must be loaded to be found, as must NumPy's
+import numpy  # noqa: F401
 from threadpoolctl import ThreadpoolController
 
 _allowed = ContextVar("allowed", default=1)
@@ -49,3 +51,6 @@ def _pools() -> ThreadpoolController:
 def _find_pools(with_scipy: bool) -> ThreadpoolController:
     """Finding the libraries takes longer than solving a small LP, so it is not done again."""
     return ThreadpoolController().select(user_api="blas")
+
+
+_pools()  # as part of loading, beside the libraries that it finds

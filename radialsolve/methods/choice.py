@@ -1,6 +1,6 @@
 """Choose the methods for a problem, and run them in turn.
 
-Each method is imported when it is chosen: start-up is most of the time of a small LP.
+The other methods are imported when they are chosen: start-up is most of the time of a small LP.
 """
 
 from __future__ import annotations
@@ -10,6 +10,8 @@ from typing import Protocol
 import numpy as np
 
 from radialsolve.arrays import Floats
+from radialsolve.methods.pair import solve_pair
+from radialsolve.methods.pair.cost import pair_seconds
 from radialsolve.methods.referee import Referee
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
@@ -47,8 +49,6 @@ def run_methods(referee: Referee, start: Floats | None) -> str:
         from radialsolve.methods.recentred import run_recentred
 
         return run_recentred(referee, start)
-    from radialsolve.methods.pair import solve_pair
-
     return solve_pair(referee, reason)
 
 
@@ -56,8 +56,6 @@ def _try_fast_path(referee: Referee, start: Floats | None) -> str:
     """Run a fast path if that should be cheaper. Returns why the general method is needed."""
     if (plan := _plan(referee.problem)) is None:
         return "it needs no centre, and no fast path fits this structure"
-    from radialsolve.methods.pair.cost import pair_seconds
-
     eps = referee.settings.eps
     budget = pair_seconds(referee.problem, eps)
     if plan.seconds(eps) > budget:
