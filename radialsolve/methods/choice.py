@@ -16,6 +16,7 @@ from radialsolve.methods.referee import Referee
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 
+_SECOND_CHANCE = 5  # times its expected cost, for a fast path after the general method has stalled
 _ALWAYS_CHEAP = 2000  # with fewer coefficients than this, an LP or QP has no use for a fast path
 
 
@@ -44,23 +45,27 @@ def run_methods(referee: Referee, start: Floats | None) -> str:
         from radialsolve.methods.printed import run_printed
 
         return run_printed(referee, start)
-    reason = "it was asked for" if settings.algorithm == "1" else _try_fast_path(referee, start)
-    if settings.algorithm == "2":
+    if settings.algorithm == "1":
+        return solve_pair(referee, "it was asked for")
+    if (plan := _plan(problem)) is None:
+        return _general(referee, start, "it needs no centre, and no fast path fits this structure")
+    expected, budget = plan.seconds(settings.eps), pair_seconds(problem, settings.eps)
+    if expected <= budget:
+        cause = plan.run(referee, start, budget)
+        return _general(referee, start, f"the fast path handed over: {cause}")
+    cause = _general(referee, start, "its factorisations should cost less than a fast path's steps")
+    # What stalls a factorising method, such as a dual with no interior, may not stall a fast path.
+    plan.run(referee, start, _SECOND_CHANCE * expected)
+    return cause
+
+
+def _general(referee: Referee, start: Floats | None, reason: str) -> str:
+    """Run the method that takes any problem."""
+    if referee.settings.algorithm == "2":
         from radialsolve.methods.recentred import run_recentred
 
         return run_recentred(referee, start)
     return solve_pair(referee, reason)
-
-
-def _try_fast_path(referee: Referee, start: Floats | None) -> str:
-    """Run a fast path if that should be cheaper. Returns why the general method is needed."""
-    if (plan := _plan(referee.problem)) is None:
-        return "it needs no centre, and no fast path fits this structure"
-    eps = referee.settings.eps
-    budget = pair_seconds(referee.problem, eps)
-    if plan.seconds(eps) > budget:
-        return "its factorisations should cost less than the fast path's steps"
-    return f"the fast path handed over: {plan.run(referee, start, budget)}"
 
 
 def _plan(problem: Problem) -> Plan | None:

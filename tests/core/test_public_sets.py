@@ -30,6 +30,12 @@ def test_the_reference_lies_between_objective_and_bound(shared_problems, folder,
         assert result.bound - rounding <= reference <= result.objective + rounding
 
 
+def test_a_fast_path_finishes_what_the_pair_could_not(shared_problems):
+    result = solve(read(next((shared_problems / "sdplib").glob("gpp124-1.*"))), eps=1e-6)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(-7.3430762, rel=1e-6)
+
+
 def test_a_model_infeasible_by_less_than_the_tolerance_is_not_called_optimal(shared_problems):
     result = solve(read(next((shared_problems / "infeasible").glob("cplex2.*"))))
     assert result.status in ("infeasible", "stalled")
