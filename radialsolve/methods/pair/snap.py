@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from radialsolve.arrays import Floats
+from radialsolve.arrays import Floats, Mask
 from radialsolve.cones.orthant import Diagonal
 from radialsolve.cones.product import BlockScaling
 from radialsolve.linalg.kkt import KKTSolver
@@ -19,6 +19,7 @@ _PASSES = 3
 _USED_UP = 0.3  # a slack that the repair takes below this share of itself is held at zero
 _HOPELESS = -5.0
 _HELD_WEIGHT = 1e4
+_ROUNDED = -1e-6
 _SWEEPS = 3
 
 
@@ -28,32 +29,32 @@ def snapped(centre: Centre, kkt: KKTSolver, kept: Floats) -> Floats | None:
     ``kept`` is the share of each linear slack that a whole repair would leave.
     """
     program, k = centre.program, centre.program.equations
-    linear, held = slice(k, k + len(kept)), np.zeros(len(kept), dtype=bool)
+    linear, held = slice(k, k + len(kept)), np.zeros(len(program.b), dtype=bool)
+    held[:k] = True
     scaling = program.cone.nesterov_todd(centre.s[k:], centre.z[k:])[0]
     orthant, *curved = scaling.parts
     assert isinstance(orthant, Diagonal)
+    x = None
     for _ in range(_PASSES):
         if not kept.min() > _HOPELESS:
+            return None
+        used_up = (kept < _USED_UP) & ~held[linear]
+        if x is not None and (kept.min() >= _ROUNDED or not used_up.any()):
             break
-        held |= kept < _USED_UP
-        weights = Diagonal(np.where(held, _HELD_WEIGHT, 1.0) * orthant.weights)
+        held[linear] |= used_up
+        weights = Diagonal(np.where(held[linear], _HELD_WEIGHT, 1.0) * orthant.weights)
         kkt.factor(BlockScaling([weights, *curved], scaling.spans), centre.proximal())
-        target = centre.s.copy()
-        target[linear][held] = 0.0
-        x, slack = _repaired(centre, kkt, target)
+        x, slack = _repaired(centre, kkt, held)
         kept = slack[linear] / centre.s[linear]
-        if kept.min() >= -100 / _HELD_WEIGHT**2:
-            return x / centre.tau
-    return None
+    return None if x is None else x / centre.tau
 
 
-def _repaired(centre: Centre, kkt: KKTSolver, target: Floats) -> tuple[Floats, Floats]:
-    """The x that meets the equations with slacks nearest to the target, and those slacks."""
-    A, b, k = centre.program.A, centre.program.b * centre.tau, centre.program.equations
+def _repaired(centre: Centre, kkt: KKTSolver, held: Mask) -> tuple[Floats, Floats]:
+    """The x with no slack in the held rows and the others near the centre's, and its slacks."""
+    A, b = centre.program.A, centre.program.b * centre.tau
     x = centre.x
-    slack = b - A @ x
+    slack, target = b - A @ x, centre.s
     for _ in range(_SWEEPS):
-        x = x + kkt.solve(None, kkt.scaled(slack - target))[0]
-        slack = b - A @ x
-        target = np.concatenate((np.zeros(k), slack[k:]))
+        x = x + kkt.solve(None, kkt.scaled(slack - np.where(held, 0.0, target)))[0]
+        slack = target = b - A @ x
     return x, slack
