@@ -24,7 +24,7 @@ _SWEEPS = 3
 
 
 def snapped(centre: Centre, kkt: KKTSolver, kept: Floats) -> Floats | None:
-    """A point on the face that the centre is near, if one is found. This replaces kkt's factor.
+    """A candidate for the verifier, on the face near the centre. This replaces kkt's factor.
 
     ``kept`` is the share of each linear slack that a whole repair would leave.
     """
