@@ -80,8 +80,12 @@ class Evidence:
     for the problem's own.
     """
 
-    def __init__(self, verifier: Verifier, eps: float) -> None:
-        self.verifier, self.eps = verifier, eps
+    def __init__(self, verifier: Verifier, eps: float, *, require_rigorous: bool = False) -> None:
+        self.verifier, self.eps, self.require_rigorous = verifier, eps, require_rigorous
+        #: Whether the bound, or the proof of infeasibility, holds in exact arithmetic.
+        self.rigorous = False
+        #: Why a point or a bound was withdrawn, or a status withheld.
+        self.doubt: str | None = None
         self.objective = np.inf
         self.violation: float | None = None
         self.x: Floats | None = None
@@ -127,6 +131,13 @@ class Evidence:
         if holds:
             self.direction = direction.copy()
         return holds
+
+    def allowed_gap(self, value: float) -> float:
+        """The difference of objective and bound that would end a run near this objective."""
+        return self.eps * max(1.0, abs(value))
+
+    def settle(self) -> None:
+        """Do the work that was put off. Call once, before the result is read."""
 
     @property
     def proved_bound(self) -> float:
