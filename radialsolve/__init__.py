@@ -12,7 +12,13 @@ if TYPE_CHECKING:
     from radialsolve.formats import read
     from radialsolve.interfaces.cvxpy_solver import CvxpySolver as CvxpySolver
     from radialsolve.interfaces.scipy_linprog import linprog
-    from radialsolve.model.constraints import QuadraticRow, SecondOrderCones, SemidefiniteBlocks
+    from radialsolve.model.constraints import (
+        ExponentialCones,
+        PowerCones,
+        QuadraticRow,
+        SecondOrderCones,
+        SemidefiniteBlocks,
+    )
     from radialsolve.model.dual import Dual
     from radialsolve.model.problem import Problem
     from radialsolve.model.result import Progress, Result
@@ -23,7 +29,9 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Dual",
+    "ExponentialCones",
     "InputError",
+    "PowerCones",
     "Problem",
     "Progress",
     "QuadraticRow",
@@ -39,7 +47,9 @@ __all__ = [
 _HOMES = {
     "CvxpySolver": "interfaces.cvxpy_solver",
     "Dual": "model.dual",
+    "ExponentialCones": "model.constraints",
     "InputError": "errors",
+    "PowerCones": "model.constraints",
     "Problem": "model.problem",
     "Progress": "model.result",
     "QuadraticRow": "model.constraints",

@@ -32,6 +32,7 @@ def solve(
     time_limit: float | None = None,
     max_iterations: int | None = None,
     threads: int | None = None,
+    rigorous: bool = False,
     callback: Callback | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
@@ -54,6 +55,7 @@ def solve(
         time_limit=time_limit,
         max_iterations=max_iterations,
         threads=threads,
+        rigorous=rigorous,
     )
     centre = None if start is None else as_vector("the start", start, len(problem.c))
     referee = Referee(problem, settings, callback, should_stop)

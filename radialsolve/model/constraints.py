@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import ClassVar, Self, TypeAlias
 
 import numpy as np
 import scipy.sparse as sp
 from numpy.typing import ArrayLike
 
-from radialsolve.arrays import Floats, Ints, Sparse, sparse_from, starts_of, sum_by
+from radialsolve.arrays import Floats, Ints, Mask, Sparse, sparse_from, starts_of, sum_by
 from radialsolve.errors import InputError
 from radialsolve.model.coerce import MatrixLike, as_matrix, as_symmetric, as_vector
 
@@ -24,11 +25,33 @@ class QuadraticRow:
 
 
 @dataclass(frozen=True, eq=False)
-class SecondOrderCones:
-    """``Gx + h``, cut into pieces of the given sizes, has ``head >= norm(tail)`` in each piece."""
+class _AffineSlack:
+    """Cones whose slack is ``Gx + h``."""
 
     G: Sparse
     h: Floats
+
+    @property
+    def matrix(self) -> Sparse:
+        """The slack is ``matrix @ x + constant``, for every kind of cone."""
+        return self.G
+
+    @property
+    def constant(self) -> Floats:
+        """The slack at the origin."""
+        return self.h
+
+    def with_matrix(self, matrix: Sparse, constant: Floats | None = None) -> Self:
+        """The same cones around another slack."""
+        return replace(self, G=matrix, h=self.h if constant is None else constant)
+
+
+@dataclass(frozen=True, eq=False)
+class SecondOrderCones(_AffineSlack):
+    """``Gx + h``, cut into pieces of the given sizes, has ``head >= norm(tail)`` in each piece."""
+
+    #: The field of a Problem that holds these cones, and of a Dual that holds their multipliers.
+    key: ClassVar[str] = "second_order"
     sizes: Ints
 
     @classmethod
@@ -44,6 +67,58 @@ class SecondOrderCones:
         """The first row of each cone."""
         return starts_of(self.sizes)
 
+    def summary(self) -> str:
+        """How many cones there are, in words."""
+        return _counted(len(self.sizes), "cone")
+
+
+@dataclass(frozen=True, eq=False)
+class ExponentialCones(_AffineSlack):
+    """Each triple (x, y, z) of ``Gx + h`` has ``y exp(x / y) <= z`` and y > 0, or is their limit.
+
+    A triple that ``dual`` marks lies in the dual cone instead: ``-x exp(y / x - 1) <= z``, x < 0.
+    """
+
+    key: ClassVar[str] = "exponential"
+    dual: Mask
+
+    @classmethod
+    def from_arrays(cls, G: MatrixLike, h: ArrayLike, dual: ArrayLike = False) -> ExponentialCones:
+        """Check and copy dense or sparse data."""
+        return cls(*_triples(G, h, dual))
+
+    def summary(self) -> str:
+        """How many cones there are, in words."""
+        return _counted(len(self.dual), "exponential cone")
+
+
+@dataclass(frozen=True, eq=False)
+class PowerCones(_AffineSlack):
+    """Each triple (x, y, z) of ``Gx + h`` has ``x^a y^(1 - a) >= |z|`` and x, y >= 0.
+
+    Its exponent a, from ``alphas``, lies strictly between 0 and 1. A triple that ``dual`` marks
+    lies in the dual cone instead: ``(x / a)^a (y / (1 - a))^(1 - a) >= |z|``.
+    """
+
+    key: ClassVar[str] = "power"
+    alphas: Floats
+    dual: Mask
+
+    @classmethod
+    def from_arrays(
+        cls, G: MatrixLike, h: ArrayLike, alphas: ArrayLike, dual: ArrayLike = False
+    ) -> PowerCones:
+        """Check and copy dense or sparse data. One exponent may stand for all."""
+        matrix, constant, marks = _triples(G, h, dual)
+        exponents = as_vector("alphas", alphas, len(marks))
+        if not ((exponents > 0) & (exponents < 1)).all():
+            raise InputError("the exponent of a power cone must lie strictly between 0 and 1")
+        return cls(matrix, constant, exponents, marks)
+
+    def summary(self) -> str:
+        """How many cones there are, in words."""
+        return _counted(len(self.dual), "power cone")
+
 
 @dataclass(frozen=True, eq=False)
 class SemidefiniteBlocks:
@@ -53,6 +128,7 @@ class SemidefiniteBlocks:
     kept, sorted, and counted across all blocks. The entries there are ``F @ x - F0``.
     """
 
+    key: ClassVar[str] = "semidefinite"
     orders: Ints
     rows: Ints
     cols: Ints
@@ -98,6 +174,25 @@ class SemidefiniteBlocks:
         return cls.from_entries(np.array(orders), len(blocks[0]) - 1, matrix, i, j, values)
 
     @property
+    def matrix(self) -> Sparse:
+        """The slack's entries at the kept positions are ``matrix @ x + constant``."""
+        return self.F
+
+    @property
+    def constant(self) -> Floats:
+        """The slack's entries at the origin."""
+        return -self.F0
+
+    def with_matrix(self, matrix: Sparse, constant: Floats | None = None) -> Self:
+        """The same blocks around another slack."""
+        return replace(self, F=matrix, F0=self.F0 if constant is None else -constant)
+
+    def summary(self) -> str:
+        """How many blocks there are, and how large, in words."""
+        up_to = "up to " if self.orders.min() < self.orders.max() else ""
+        return f"{_counted(len(self.orders), 'block')} of order {up_to}{self.orders.max():,}"
+
+    @property
     def order(self) -> int:
         """The order of the whole block-diagonal matrix."""
         return int(self.orders.sum())
@@ -128,3 +223,18 @@ class SemidefiniteBlocks:
         number = np.arange(1.0, len(self.rows) + 1)
         pattern = sparse_from(np.r_[number, number[off]], rows, cols, (self.order, self.order))
         return pattern, pattern.data.astype(np.int64) - 1
+
+
+ConeConstraint: TypeAlias = SecondOrderCones | ExponentialCones | PowerCones | SemidefiniteBlocks
+
+
+def _triples(G: MatrixLike, h: ArrayLike, dual: ArrayLike) -> tuple[Sparse, Floats, Mask]:
+    matrix = as_matrix("G", G)
+    count, left = divmod(matrix.shape[0], 3)
+    if left:
+        raise InputError(f"G has {matrix.shape[0]} rows; it needs three for each cone")
+    return matrix, as_vector("h", h, 3 * count), as_vector("dual", dual, count) != 0
+
+
+def _counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"

@@ -62,6 +62,9 @@ class Dual:
     objective_tangent: Floats | None = None
     #: The same for each quadratic row, in the order of ``Problem.quadratic_rows``.
     row_tangents: tuple[Floats, ...] = ()
+    #: A triple for each cone, in that cone's dual.
+    exponential: Floats | None = None
+    power: Floats | None = None
 
     def with_sense(self, sense: float) -> Dual:
         """Convert between a problem's own sense and its minimisation form, either way."""

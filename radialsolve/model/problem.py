@@ -2,25 +2,32 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from radialsolve.arrays import Floats, Sparse
+from radialsolve.arrays import Floats, Mask, Sparse
 from radialsolve.errors import InputError
 from radialsolve.model.coerce import MatrixLike, as_limits, as_matrix, as_symmetric, as_vector
-from radialsolve.model.constraints import QuadraticRow, SecondOrderCones, SemidefiniteBlocks
+from radialsolve.model.constraints import (
+    ConeConstraint,
+    ExponentialCones,
+    PowerCones,
+    QuadraticRow,
+    SecondOrderCones,
+    SemidefiniteBlocks,
+)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Problem:
     """Minimise or maximise ``c'x + x'Qx / 2 + offset`` subject to
 
-    ``row_lower <= Ax <= row_upper``, ``lower <= x <= upper``, and any quadratic rows,
-    second-order cones and semidefinite blocks. Build one with :meth:`from_arrays` or
-    :func:`radialsolve.read`.
+    ``row_lower <= Ax <= row_upper``, ``lower <= x <= upper``, and any quadratic rows and
+    cones. Build one with :meth:`from_arrays` or :func:`radialsolve.read`.
     """
 
     c: Floats
@@ -35,6 +42,10 @@ class Problem:
     quadratic_rows: tuple[QuadraticRow, ...] = ()
     second_order: SecondOrderCones | None = None
     semidefinite: SemidefiniteBlocks | None = None
+    exponential: ExponentialCones | None = None
+    power: PowerCones | None = None
+    #: The variables that the file marks as integer. A solve relaxes them.
+    integer: Mask | None = None
     name: str = ""
     column_names: Sequence[str] | None = None
     row_names: Sequence[str] | None = None
@@ -59,14 +70,17 @@ class Problem:
         quadratic_rows: Sequence[QuadraticRow] = (),
         second_order: SecondOrderCones | None = None,
         semidefinite: SemidefiniteBlocks | None = None,
+        exponential: ExponentialCones | None = None,
+        power: PowerCones | None = None,
     ) -> Problem:
         """Check and copy dense or sparse data. A limit that is left out is infinite."""
         costs = as_vector("c", c)
         n = len(costs)
         matrix = as_matrix("A", np.zeros((0, n)) if A is None else A, n)
         m = matrix.shape[0]
-        if second_order is not None and second_order.G.shape[1] != n:
-            raise InputError(f"G has {second_order.G.shape[1]} columns for {n} variables")
+        for cones in filter(None, (second_order, exponential, power)):
+            if cones.G.shape[1] != n:
+                raise InputError(f"G has {cones.G.shape[1]} columns for {n} variables")
         if semidefinite is not None and semidefinite.F.shape[1] != n:
             raise InputError(f"the blocks have {semidefinite.F.shape[1]} F_i for {n} variables")
         rows = [term.row for term in quadratic_rows]
@@ -87,7 +101,20 @@ class Problem:
             quadratic_rows=tuple(term for term in terms if term.Q.nnz),
             second_order=second_order if second_order and len(second_order.sizes) else None,
             semidefinite=semidefinite if semidefinite and len(semidefinite.orders) else None,
+            exponential=exponential if exponential and len(exponential.h) else None,
+            power=power if power and len(power.h) else None,
         )
+
+    @property
+    def cones(self) -> tuple[ConeConstraint, ...]:
+        """Whichever cone constraints there are."""
+        kinds = self.second_order, self.exponential, self.power, self.semidefinite
+        return tuple(cones for cones in kinds if cones is not None)
+
+    def with_cone_matrices(self, change: Callable[[Sparse], Sparse]) -> Problem:
+        """The problem with each cone constraint's matrix changed, as when columns come or go."""
+        changed: dict[str, Any] = {c.key: c.with_matrix(change(c.matrix)) for c in self.cones}
+        return replace(self, **changed)
 
     @property
     def sense(self) -> float:
@@ -96,7 +123,9 @@ class Problem:
 
     @property
     def kind(self) -> str:
-        """LP, QP, QCQP, SOCP or SDP."""
+        """LP, QP, QCQP, SOCP or SDP; with exponential or power cones, "conic"."""
+        if self.exponential is not None or self.power is not None:
+            return "conic"
         if self.semidefinite is not None:
             return "SDP"
         if self.second_order is not None:

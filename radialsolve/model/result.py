@@ -36,6 +36,19 @@ class Work:
     seconds: float = 0.0
 
 
+@dataclass(frozen=True, kw_only=True)
+class Attempt:
+    """One method that ran, why it was chosen, and why it ended."""
+
+    #: Its row in the table of attempts.
+    name: str
+    method: str
+    reason: str
+    cause: str
+    rounds: int
+    iterations: int
+
+
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Result:
     """The outcome of a run. ``x`` is feasible whenever it is present, whatever the status."""
@@ -60,6 +73,13 @@ class Result:
     solve_seconds: float | None = None
     message: str | None = None
     warnings: tuple[str, ...] = ()
+    #: Whether the bound, or the proof of "infeasible", holds in exact arithmetic.
+    rigorous: bool = False
+    attempts: tuple[Attempt, ...] = ()
+    #: For "infeasible": the names of "rows" and "bounds" that alone are infeasible.
+    conflict: dict[str, list[str]] | None = None
+    #: For "unbounded": the names of the variables that move along the ray, largest first.
+    ray_columns: tuple[str, ...] | None = None
     x: Floats | None = field(default=None, repr=False)
     dual: Dual | None = field(default=None, repr=False)
     #: The proof of "infeasible".

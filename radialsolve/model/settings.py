@@ -22,6 +22,7 @@ class Settings:
     time_limit: float | None = None
     max_iterations: int | None = None
     threads: int | None = None
+    rigorous: bool = False
 
     def __post_init__(self) -> None:
         rules = (

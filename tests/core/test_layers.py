@@ -8,6 +8,7 @@ import radialsolve
 ORDER = [
     "errors",
     "arrays",
+    "cost",
     "model",
     "cones",
     "linalg",

@@ -40,6 +40,7 @@ def result_fields(result: Result) -> dict[str, Any]:
     return values | {
         "status": result.status.value,
         "work": {phase: asdict(work) for phase, work in result.work.items()},
+        "attempts": [asdict(attempt) for attempt in result.attempts],
         "warnings": list(result.warnings),
     }
 
