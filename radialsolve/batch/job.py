@@ -1,7 +1,7 @@
 """What a worker is given, and what it hands back."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 
 from radialsolve.model.settings import Settings
@@ -9,6 +9,14 @@ from radialsolve.model.status import Status
 from radialsolve.run import Reading
 
 PROVED = (Status.OPTIMAL, Status.INFEASIBLE, Status.UNBOUNDED)
+# The options of results format 1, which a fingerprint always spells out.
+_FIRST_OPTIONS = frozenset(
+    {
+        *("format", "maximize", "limits", "max_megabytes", "max_line_length", "max_dimension"),
+        *("eps", "feasibility_tol", "algorithm", "plain", "optimal_value"),
+        *("time_limit", "max_iterations", "threads"),
+    }
+)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -59,10 +67,22 @@ class Job:
                 digest = hashlib.file_digest(file, "sha256")
         except OSError:
             return ""
-        digest.update(repr((self.reading, settings)).encode())
+        digest.update(f"({_spelled(self.reading)}, {_spelled(settings)})".encode())
         # The prefix keeps a spreadsheet from taking the digits for a number.
         return f"sha256:{digest.hexdigest()[:24]}"
 
     def lost(self, message: str, status: Status = Status.ERROR) -> Row:
         """The row of a job that gave no answer of its own."""
         return Row(file=self.name, status=status, message=message)
+
+
+def _spelled(options: object) -> str:
+    """As ``repr``, without the later options that have their defaults, so that old files resume."""
+    if not is_dataclass(options):
+        return repr(options)
+    given = (
+        f"{field.name}={_spelled(value)}"
+        for field in fields(options)
+        if (value := getattr(options, field.name)) != field.default or field.name in _FIRST_OPTIONS
+    )
+    return f"{type(options).__name__}({', '.join(given)})"

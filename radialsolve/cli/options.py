@@ -113,7 +113,8 @@ reading = _together(
 def settings_from(given: Mapping[str, Any]) -> Settings:
     """The settings among the options given."""
     try:
-        return Settings(**{field.name: given.get(field.name) for field in fields(Settings)})  # type: ignore[arg-type]
+        names = {field.name for field in fields(Settings)}
+        return Settings(**{name: value for name, value in given.items() if name in names})
     except InputError as error:
         raise click.UsageError(str(error)) from None
 
