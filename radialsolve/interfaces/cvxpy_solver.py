@@ -44,7 +44,8 @@ class CvxpySolver(ConicSolver):
     """Solves LPs, QPs, SOCPs and SDPs. The options are those of :func:`radialsolve.solve`."""
 
     SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]  # noqa: RUF012
-    BOUNDED_VARIABLES = True
+    # Asked for bounds, CVXPY 1.9 adds some that it infers, and those of pos(A @ x) can be false.
+    BOUNDED_VARIABLES = False
     PSD_TRIANGLE_KIND: Any = TriangleKind.LOWER
     PSD_SQRT2_SCALING: Any = True
 
@@ -139,8 +140,6 @@ def _problem_of(data: dict[str, Any]) -> Problem:
         A[:rows],
         row_lower=np.r_[b[: dims.zero], np.full(dims.nonneg, -np.inf)],
         row_upper=b[:rows],
-        lower=data[keys.LOWER_BOUNDS],
-        upper=data[keys.UPPER_BOUNDS],
         offset=data[keys.OFFSET],
         Q=None if P is None else (P + P.T) / 2,
         second_order=SecondOrderCones.from_arrays(-A[rows:end], b[rows:end], dims.soc),

@@ -15,7 +15,7 @@ from scipy.optimize import OptimizeResult, OptimizeWarning
 from radialsolve.arrays import Floats, Sparse
 from radialsolve.errors import InputError
 from radialsolve.interfaces.progress import with_printing
-from radialsolve.model.coerce import MatrixLike, as_matrix, as_vector
+from radialsolve.model.coerce import INFINITE_FROM, MatrixLike, as_matrix, as_vector
 from radialsolve.model.problem import Problem
 from radialsolve.model.result import Progress, Result
 from radialsolve.model.settings import Settings
@@ -67,6 +67,10 @@ def linprog(
     above, limits = _rows("ub", A_ub, b_ub, len(costs))
     equal, values = _rows("eq", A_eq, b_eq, len(costs))
     lower, upper = _bounds(bounds, len(costs))
+    keywords = _keywords(options or {}, callback)
+    # No number is at least +inf. Bounds that cross say the same, in a form that can be proved.
+    impossible = (lower >= INFINITE_FROM) | (upper <= -INFINITE_FROM)
+    lower, upper = np.where(impossible, 1.0, lower), np.where(impossible, 0.0, upper)
     problem = Problem.from_arrays(
         costs,
         sp.vstack([above, equal]),
@@ -75,7 +79,7 @@ def linprog(
         lower=lower,
         upper=upper,
     )
-    return _result_of(problem, len(limits), solve(problem, **_keywords(options or {}, callback)))
+    return _result_of(problem, len(limits), solve(problem, **keywords))
 
 
 def _record(**entries: object) -> OptimizeResult:
@@ -87,7 +91,7 @@ def _record(**entries: object) -> OptimizeResult:
 def _flat(name: str, values: ArrayLike) -> Floats:
     """Like SciPy, take a row or a column for a vector."""
     try:
-        values = np.squeeze(values)
+        values = np.squeeze(np.asarray(values))
     except ValueError:
         raise InputError(f"{name} is not a vector of numbers") from None
     return as_vector(name, values)

@@ -7,9 +7,9 @@ cp = pytest.importorskip("cvxpy")
 helpers = pytest.importorskip("cvxpy.tests.solver_test_helpers")
 CvxpySolver = pytest.importorskip("radialsolve.interfaces.cvxpy_solver").CvxpySolver
 
-# These two need another solver's package, and the data layout of CVXPY's QP interfaces.
+# These need another solver's package, or a solver that asks CVXPY for the variables' bounds.
 # Their problems are solved in test_standard_problem.
-TIED_TO_OTHER_SOLVERS = ("test_lp_7", "test_qp_bound_attr")
+TIED_TO_OTHER_SOLVERS = ("test_lp_7", "test_lp_bound_attr", "test_qp_bound_attr")
 STANDARD = [
     pytest.param(getattr(suite, name), id=name)
     for kind in ("LP", "QP", "SOCP", "SDP")
@@ -96,3 +96,11 @@ def test_unsupported_problems_are_refused():
     for objective in (cp.exp(x) - x, cp.abs(k - 0.5)):
         with pytest.raises(cp.SolverError):
             cp.Problem(cp.Minimize(objective)).solve(CvxpySolver())
+
+
+def test_a_hinge_loss_is_not_cut_off_by_inferred_bounds():
+    rng = np.random.default_rng(0)
+    A, labels, w = rng.standard_normal((40, 3)), rng.choice([-1.0, 1.0], 40), cp.Variable(3)
+    hinge = cp.sum(cp.pos(1 - cp.multiply(labels, A @ w + cp.Variable())))
+    problem = cp.Problem(cp.Minimize(cp.sum_squares(w) / 2 + hinge))
+    assert problem.solve(CvxpySolver()) == pytest.approx(problem.solve("CLARABEL"), rel=1e-6)

@@ -95,3 +95,15 @@ def test_what_is_not_used_is_named(unused):
 def test_bad_input_names_its_cause(change, cause):
     with pytest.raises(ValueError, match=cause):
         linprog(**SMALL | change)
+
+
+@pytest.mark.filterwarnings("ignore::PendingDeprecationWarning")
+def test_vectors_may_be_numpy_matrices():
+    given = {name: np.matrix(values) for name, values in SMALL.items()}
+    assert linprog(**given).fun == pytest.approx(scipy.optimize.linprog(**given).fun)
+
+
+@pytest.mark.parametrize("pair", [(np.inf, None), (None, -np.inf), (np.inf, np.inf)])
+def test_a_bound_that_no_number_meets_is_infeasible(pair):
+    given = SMALL | {"bounds": [(0, 1), pair]}
+    assert linprog(**given).status == scipy.optimize.linprog(**given).status == 2
