@@ -34,7 +34,7 @@ def test_rows(parse, row, lower, coefficients, upper):
     [
         ("bounds\n 5 >= x >= -1", -1, 5),
         ("bounds\n x free\n x <= 2\n x <= -3", -inf, -3),
-        ("bounds\n x <= 2\n x free", -inf, inf),
+        ("bounds\n x <= 2\n x free", -inf, 2),
         ("bounds y >= 1 -2 <= x", -2, inf),
         ("bounds\n 3 = x", 3, 3),
         ("bounds\n -4 <= x <= 0.5\nbin\n x", 0, 0.5),

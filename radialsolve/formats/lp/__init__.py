@@ -9,6 +9,11 @@ import numpy as np
 from radialsolve.arrays import Ints, sparse_from, sum_by
 from radialsolve.formats.draft import RELAXED, Draft
 from radialsolve.formats.lp.bounds import read_bounds
+from radialsolve.formats.lp.dialects import (
+    commented_constant,
+    warn_of_other_readings,
+    with_whole_names,
+)
 from radialsolve.formats.lp.expressions import Terms, read_terms
 from radialsolve.formats.lp.lexer import Kind, Lexed, lex
 from radialsolve.formats.lp.rows import read_rows
@@ -29,7 +34,7 @@ def read_lp(source: Source) -> Problem:
     if dialect := _LP_SOLVE.match(source.data):
         cure = "convert it with: lp_solve -S3 -parse in.lp -wfmps out.mps"
         raise source.error(dialect.end(), f"this is lp_solve's dialect, not CPLEX LP; {cure}")
-    text, columns = lex(source), Names()
+    text, columns = with_whole_names(lex(source)), Names()
     sections = Sections(text)
     objective = _objective(text, sections["objective"], columns)
     rows = read_rows(text, sections["rows"], columns)
@@ -37,6 +42,7 @@ def read_lp(source: Source) -> Problem:
     lower, upper = read_bounds(text, sections["bounds"], integer, binary, columns)
     text.warn(np.r_[integer, binary], RELAXED)
     _warn_of_doubtful_names(text, columns)
+    warn_of_other_readings(text, columns)
 
     n, terms, draft = len(columns), rows.terms, Draft()
     for _, products in objective.products():
@@ -50,7 +56,7 @@ def read_lp(source: Source) -> Problem:
         row_upper=rows.upper,
         lower=lower,
         upper=upper,
-        offset=float(objective.constants(1)[0]),
+        offset=float(objective.constants(1)[0]) + commented_constant(source),
         maximize=sections.maximize,
         column_names=columns.decoded(),
         row_names=rows.names,

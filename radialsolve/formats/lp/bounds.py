@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Ints, ranges
+from radialsolve.arrays import Floats, Ints, Mask, ranges
 from radialsolve.formats.draft import refuse_unreachable
 from radialsolve.formats.lp.lexer import AT_LEAST, AT_MOST, Kind, Lexed
 from radialsolve.formats.lp.statements import Statements
@@ -17,7 +17,7 @@ def read_bounds(
     text: Lexed, which: Ints, integer: Ints, binary: Ints, columns: Names
 ) -> tuple[Floats, Floats]:
     """All variables' bounds. ``integer`` and ``binary`` are the tokens that list such variables."""
-    names, low, high = _statements(Statements(text, which))
+    names, low, high, is_free = _statements(Statements(text, which))
     column = text.number_names(names, columns)
     known, listed = len(columns), np.r_[integer, binary]
     numbers = text.number_names(listed, columns)
@@ -25,6 +25,12 @@ def read_bounds(
     lower, upper = np.full(len(columns), np.nan), np.full(len(columns), np.inf)
     for limits, given in ((lower, low), (upper, high)):
         assign_last(limits, column[~np.isnan(given)], given[~np.isnan(given)])
+    last_upper = np.full(len(columns), -1)
+    np.maximum.at(last_upper, column[~np.isnan(high)], names[~np.isnan(high)])
+    stays = is_free & (last_upper[column] < names) & np.isfinite(upper[column])
+    text.warn(
+        names[stays], "Free clears only the lower bound, as CBC means it; the upper one stays"
+    )
     cause = "a negative upper bound leaves the lower bound at 0, so no value is feasible"
     text.warn(names[(np.isnan(lower) & (upper < 0))[column]], cause)
     lower[np.isnan(lower)] = 0.0
@@ -33,8 +39,8 @@ def read_bounds(
     return lower, upper
 
 
-def _statements(section: Statements) -> tuple[Ints, Floats, Floats]:
-    """In the file's order: a variable's token, and the bounds that are set, or NaN."""
+def _statements(section: Statements) -> tuple[Ints, Floats, Floats, Mask]:
+    """In the file's order: a variable's token, the bounds that are set or NaN, and if by Free."""
     text, which, kind, relations = section.text, section.which, section.kind, section.relations
     name_first = kind[relations - 1] == Kind.NAME
     name = np.where(name_first, relations - 1, relations + 1)
@@ -56,10 +62,11 @@ def _statements(section: Statements) -> tuple[Ints, Floats, Floats]:
     direction = text.directions(which[relations]) * np.where(name_first, 1, -1)
     twice = (name[1:] == name[:-1]) & (direction[1:] * direction[:-1] != -1)
     section.refuse(relations[1:], twice, "a two-sided bound needs <= twice or >= twice")
-    value, infinite = section.values(number), np.full(len(free), np.inf)
+    value = section.values(number)
     low = np.where(direction == AT_MOST, np.nan, value)
     high = np.where(direction == AT_LEAST, np.nan, value)
     refuse_unreachable(text, which[number], np.fmax(low, 0), np.fmin(high, 0))
     places = np.r_[name, free]
     order = np.argsort(places, kind="stable")
-    return which[places[order]], np.r_[low, -infinite][order], np.r_[high, infinite][order]
+    low, high = np.r_[low, np.full(len(free), -np.inf)], np.r_[high, np.full(len(free), np.nan)]
+    return which[places[order]], low[order], high[order], order >= len(name)

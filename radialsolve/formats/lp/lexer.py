@@ -27,6 +27,7 @@ _TOKEN = re.compile(
 _NEXT_LINE = re.compile(rb"\n\s*+")
 _IS_SOLID = bytes(b not in WHITE_SPACE for b in range(256))
 _INFINITE = {b"INF": 0, b"INFINITY": 0}
+_NO_TOKENS = np.zeros(0, dtype=np.int64)
 AT_MOST, EQUAL, AT_LEAST = -1, 0, 1
 
 
@@ -56,12 +57,14 @@ for _initials, _kind in {
 
 
 class Lexed(Tokens):
-    """Tokens with their kinds."""
+    """Tokens with their kinds. Those in ``joined`` are names, whatever they begin with."""
 
-    def __init__(self, source: Source, start: Ints, end: Ints) -> None:
+    def __init__(self, source: Source, start: Ints, end: Ints, joined: Ints = _NO_TOKENS) -> None:
         super().__init__(source, start, end)
+        self.joined = joined
         self.kind = kind = _KIND_BY_INITIAL[self.initial]
         kind[(kind == Kind.SIGN) & (end - start == 2)] = Kind.ARROW
+        kind[joined] = Kind.NAME
         kind[:-1][(kind[1:] == Kind.COLON) & (kind[:-1] <= Kind.NUMBER)] = Kind.LABEL
 
     def infinities(self, which: Ints) -> Ints:

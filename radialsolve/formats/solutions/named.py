@@ -65,7 +65,7 @@ def numbered(words: Sequence[str]) -> dict[bytes, int]:
 
 
 def read_named(source: Source, problem: Problem) -> StoredSolution:
-    """A variable that is left out is 0."""
+    """A variable that is left out is 0, unless its bounds fix it, as Gurobi's ``Constant`` is."""
     tokens, columns = Tokens.split(source), numbered(column_words(problem))
     lines = tokens.lines
     is_data = (tokens.find(lines.first, columns) >= 0) & (lines.count == 2)
@@ -86,9 +86,14 @@ def read_named(source: Source, problem: Problem) -> StoredSolution:
             raise tokens.error(lines.first[line], "the problem has no variable {}")
     if objective is None and not is_data.any():
         return StoredSolution(status=status)
-    if (lists_all or objective is None) and (absent := len(columns) - int(is_data.sum())) > 0:
-        source.warn(0, f"{absent:,} of the variables are not listed, and are taken as 0")
     x = values_by_name(tokens, lines[is_data], columns, "variable")
+    absent, fixed = np.ones(len(x), dtype=bool), (problem.lower == problem.upper)[: len(x)]
+    absent[tokens.find(lines.first[is_data], columns)] = False
+    if (lists_all or objective is None) and (count := int((absent & ~fixed).sum())):
+        source.warn(0, f"{count:,} of the variables are not listed, and are taken as 0")
+    if count := int((absent & fixed & (problem.lower[: len(x)] != 0)).sum()):
+        source.warn(0, f"{count:,} fixed variable(s) are not listed, and are taken at their values")
+    x = np.where(absent & fixed, problem.lower[: len(x)], x)
     return StoredSolution(status=status, objective=objective, x=x)
 
 
