@@ -1,23 +1,19 @@
-"""Solve a problem: validate the options, run the chosen methods, and collect the result."""
+"""Solve a problem: validate the options, and go down the table of attempts."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 from importlib import import_module
 
-import numpy as np
 from numpy.typing import ArrayLike
 
-from radialsolve.linalg.memory import TooLargeError
-from radialsolve.linalg.threads import thread_budget
-from radialsolve.methods.choice import run_methods
-from radialsolve.methods.referee import Callback, Referee, RunOver
+from radialsolve.driver.monitor import Callback
+from radialsolve.driver.verified import solve_by
 from radialsolve.model.coerce import as_vector
 from radialsolve.model.problem import Problem
 from radialsolve.model.result import Result
 from radialsolve.model.settings import DEFAULT_EPS, DEFAULT_FEASIBILITY_TOL, Settings
-from radialsolve.model.status import Status
-from radialsolve.verify import require_convex
+from radialsolve.strategy import STRATEGY
 
 
 def solve(
@@ -58,20 +54,8 @@ def solve(
         rigorous=rigorous,
     )
     centre = None if start is None else as_vector("the start", start, len(problem.c))
-    referee = Referee(problem, settings, callback, should_stop)
-    if problem.semidefinite is not None:
+    if problem.kind == "SDP":
         import_module("scipy.linalg")  # now, so that its BLAS keeps to the thread budget
-    # Methods probe beyond the range of floating point; the verifier rejects what comes of it.
-    with thread_budget(threads), np.errstate(all="ignore"):
-        try:
-            require_convex(problem)
-            return referee.result(Status.STALLED, run_methods(referee, centre))
-        except RunOver:
-            return referee.result(Status.STALLED, None)
-        except KeyboardInterrupt:
-            return referee.result(Status.INTERRUPTED, None)
-        except (TooLargeError, MemoryError) as error:
-            cause = str(error) if isinstance(error, TooLargeError) else "memory ran out"
-            if referee.evidence.x is None:
-                raise TooLargeError(cause) from None
-            return referee.result(Status.STALLED, cause)
+    return solve_by(
+        STRATEGY, problem, settings, start=centre, callback=callback, should_stop=should_stop
+    )

@@ -1,6 +1,6 @@
 """The log that CVXPY's ``verbose`` and SciPy's ``disp`` ask for."""
 
-from radialsolve.methods.referee import Callback
+from radialsolve.driver.monitor import Callback
 from radialsolve.model.result import Progress
 
 

@@ -1,5 +1,4 @@
 import math
-from contextlib import suppress
 
 import numpy as np
 import pytest
@@ -8,9 +7,9 @@ import scipy.sparse as sp
 from radialsolve import Problem, Status, solve
 from radialsolve.linalg.threads import thread_budget
 from radialsolve.methods.dense import cores, metric, plan_dense
-from radialsolve.methods.referee import Referee, RunOver
-from radialsolve.model.settings import Settings
+from radialsolve.methods.fast import _Refereed
 from radialsolve.verify import Verifier
+from tests.alone import solve_alone
 from tests.dense import models
 from tests.dense.models import Data
 
@@ -19,10 +18,8 @@ both_kinds = pytest.mark.parametrize("quadratic", [False, True], ids=["LP", "QP"
 
 def run_alone(problem, start=None, budget=math.inf, **settings):
     """The dense path, with nothing to hand over to."""
-    referee, reason = Referee(problem, Settings(**settings)), None
-    with suppress(RunOver), np.errstate(all="ignore"):
-        reason = plan_dense(referee.problem).run(referee, start, budget)
-    return referee.result(Status.STALLED, reason)
+    path = _Refereed(plan_dense(problem.as_minimisation()))
+    return solve_alone(path.run, problem, budget=budget, start=start, **settings)
 
 
 @both_kinds

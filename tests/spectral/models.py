@@ -1,23 +1,19 @@
 """Graph SDPs in the layouts of SDPLIB, and a way to run the path alone."""
 
-import contextlib
 import math
 
 import numpy as np
 import scipy.sparse as sp
 
 from radialsolve import Problem, SemidefiniteBlocks
-from radialsolve.methods.referee import Referee, RunOver
+from radialsolve.methods.fast import _Refereed
 from radialsolve.methods.spectral import plan_spectral
-from radialsolve.model.settings import Settings
-from radialsolve.model.status import Status
+from tests.alone import solve_alone
 
 
 def run_alone(problem, budget=math.inf, callback=None, **settings):
-    referee, reason = Referee(problem, Settings(**settings), callback), None
-    with np.errstate(all="ignore"), contextlib.suppress(RunOver):
-        reason = plan_spectral(problem).run(referee, None, budget)
-    return referee.result(Status.STALLED, reason)
+    path = _Refereed(plan_spectral(problem))
+    return solve_alone(path.run, problem, budget=budget, callback=callback, **settings)
 
 
 def cycle(n):

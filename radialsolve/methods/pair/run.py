@@ -44,7 +44,7 @@ def solve_pair(referee: Referee, reason: str) -> str:
     # Presolve can magnify rounding errors, and so can the haste to be feasible.
     unreduced = Reduction(aimless if has_direction() else problem, presolve=False, near=evidence.x)
     _attempt(referee, unreduced, lambda: False, cautious=True)
-    return f"{cause}; {_what_is_missing(evidence)}"
+    return cause
 
 
 def _attempt(

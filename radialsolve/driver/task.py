@@ -1,0 +1,47 @@
+"""What a method may know of its run."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeVar
+
+from radialsolve.arrays import Floats
+from radialsolve.model.problem import Problem
+from radialsolve.model.result import Attempt
+from radialsolve.model.settings import Settings
+from radialsolve.verify import Evidence
+
+_T = TypeVar("_T")
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Task:
+    """Methods read this, and change it only through what they yield."""
+
+    #: The minimisation form.
+    problem: Problem
+    settings: Settings
+    evidence: Evidence
+    #: The attempts that have ended.
+    attempts: Sequence[Attempt]
+    #: By the clock, and infinite without a time limit. Only for not starting what cannot finish.
+    seconds_left: Callable[[], float]
+    #: The user's strictly feasible point.
+    start: Floats | None = None
+    #: The nominal seconds after which a method should hand over.
+    budget: float = math.inf
+    monitor: Any = None
+    _known: dict[object, Any] = field(default_factory=dict)
+
+    def once(self, analysis: Callable[[Task], _T]) -> _T:
+        """The analysis of this task, made when a row of the table first asks for it."""
+        if analysis not in self._known:
+            self._known[analysis] = analysis(self)
+        value: _T = self._known[analysis]
+        return value
+
+    def tried(self, name: str) -> bool:
+        """Whether that row of the table has run."""
+        return any(attempt.name == name for attempt in self.attempts)

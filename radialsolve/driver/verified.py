@@ -1,0 +1,114 @@
+"""Drive a table of attempts on a Problem, with the verifier as the judge of every candidate."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from radialsolve.arrays import Floats
+from radialsolve.driver.events import Candidate, Direction, DualPoint, FarkasRay, Point
+from radialsolve.driver.loop import Tactic, drive
+from radialsolve.driver.monitor import Callback, Monitor
+from radialsolve.driver.task import Task
+from radialsolve.linalg.memory import TooLargeError
+from radialsolve.linalg.threads import thread_budget
+from radialsolve.model.problem import Problem
+from radialsolve.model.result import Result
+from radialsolve.model.settings import Settings
+from radialsolve.model.status import Status
+from radialsolve.verify import Evidence, Verifier, require_convex
+
+
+def solve_by(
+    table: Iterable[Tactic[Task]],
+    problem: Problem,
+    settings: Settings,
+    *,
+    start: Floats | None = None,
+    callback: Callback | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Raises InputError for a nonconvex or oversized problem, or a start that is not interior."""
+    started = time.perf_counter()
+    verifier = Verifier(problem, settings.feasibility_tol)
+    evidence = Evidence(verifier, settings.eps, require_rigorous=settings.rigorous)
+    # The printed algorithms have no dual point to stop on. The others prove their own gap.
+    if settings.plain and settings.optimal_value is not None:
+        evidence.assumed_optimum = problem.sense * settings.optimal_value
+    monitor = Monitor(
+        evidence,
+        partial(_admit, evidence),
+        settings,
+        sense=problem.sense,
+        callback=callback,
+        should_stop=should_stop,
+        started=started,
+    )
+    monitor.warnings += problem.warnings
+    task = Task(
+        problem=problem.as_minimisation(),
+        settings=settings,
+        evidence=evidence,
+        attempts=monitor.attempts,
+        seconds_left=monitor.seconds_left,
+        start=start,
+        monitor=monitor,
+    )
+    # Methods probe beyond the range of floating point; the verifier rejects what comes of it.
+    with thread_budget(settings.threads), np.errstate(all="ignore"):
+        require_convex(problem)
+        if start is not None:
+            verifier.require_interior(start)
+            monitor.take(Point(start))
+        refusals = drive(table, task, monitor)
+        evidence.settle()
+    if refusals and evidence.x is None and evidence.status is None and monitor.limit is None:
+        raise TooLargeError(refusals[0])
+    return _with_proof(monitor.result(proof="dual"), evidence)
+
+
+def _admit(evidence: Evidence, candidate: Candidate) -> bool:
+    problem = evidence.verifier.problem
+    match candidate:
+        case Point(x):
+            return evidence.add_point(np.clip(x, problem.lower, problem.upper))
+        case DualPoint(dual):
+            return evidence.add_dual(dual.with_sense(problem.sense))
+        case FarkasRay(ray):
+            return evidence.add_farkas(ray)
+        case Direction(d):
+            return evidence.add_direction(d)
+    return False
+
+
+def _with_proof(result: Result, evidence: Evidence) -> Result:
+    status, bounded = result.status, result.bound is not None
+    proved = result.bound_source == "dual" or status is Status.INFEASIBLE
+    return replace(
+        result,
+        violation=evidence.violation,
+        rigorous=proved and evidence.rigorous,
+        message=_why_stalled(result, evidence) if status is Status.STALLED else None,
+        x=evidence.x,
+        dual=evidence.dual if bounded else None,
+        farkas=evidence.farkas if status is Status.INFEASIBLE else None,
+        direction=evidence.direction if status is Status.UNBOUNDED else None,
+    )
+
+
+def _why_stalled(result: Result, evidence: Evidence) -> str:
+    """Why the attempt that worked longest ended, and what is missing."""
+    if evidence.doubt is not None:
+        missing = evidence.doubt
+    elif result.objective is None:
+        missing = "neither a feasible point nor a proof that there is none passed the verifier"
+    elif result.gap is None:
+        missing = "no dual point passed the verifier, so the objective may be unbounded"
+    else:
+        missing = f"the proved gap stands at {result.gap:.1e}"
+    longest = max(result.attempts, key=lambda attempt: attempt.iterations, default=None)
+    return missing if longest is None else f"{longest.cause}; {missing}"

@@ -1,0 +1,105 @@
+"""The order of attempts. Each row says when it runs and why; the result lists those that ran.
+
+Methods are imported when they are chosen: start-up is most of the time of a small LP.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from radialsolve.driver.events import Announce, FarkasRay, Outcome, Report, Run
+from radialsolve.driver.loop import Tactic
+from radialsolve.driver.task import Task
+from radialsolve.methods.fast import cheapest_fast_path
+from radialsolve.methods.pair import solve_pair
+from radialsolve.methods.pair.cost import pair_seconds
+from radialsolve.methods.referee import refereed
+from radialsolve.model.dual import Dual
+
+_SECOND_CHANCE = 5  # times its expected cost, for a fast path after the general method has stalled
+
+
+def _limits_cross(task: Task) -> str | None:
+    p = task.problem
+    crossed = (p.lower > p.upper).any() or (p.row_lower > p.row_upper).any()
+    return "a lower limit lies above its upper limit" if crossed else None
+
+
+def _crossed_limits(task: Task) -> Run:
+    yield Announce("presolve")
+    yield FarkasRay(Dual(np.zeros(len(task.problem.row_lower))))
+    yield Report()
+    return Outcome("the verifier refused the crossed limits as a proof")
+
+
+def _asks_for_printed(task: Task) -> str | None:
+    return "it was asked for" if task.settings.plain else None
+
+
+def _printed(task: Task) -> Run:
+    from radialsolve.methods.printed import run_printed
+
+    return refereed(task, lambda referee: run_printed(referee, task.start))
+
+
+def _asks_for_algorithm_2(task: Task) -> str | None:
+    return (
+        "it was asked for" if task.settings.algorithm == "2" and not task.settings.plain else None
+    )
+
+
+def _recentred(task: Task) -> Run:
+    from radialsolve.methods.recentred import run_recentred
+
+    return refereed(task, lambda referee: run_recentred(referee, task.start))
+
+
+def _fast_path_is_cheaper(task: Task) -> str | None:
+    path, eps = task.once(cheapest_fast_path), task.settings.eps
+    return path.reason if path and path.seconds(eps) <= pair_seconds(task.problem, eps) else None
+
+
+def _fast_path(task: Task) -> Run:
+    path = task.once(cheapest_fast_path)
+    assert path is not None
+    return path.run(replace(task, budget=pair_seconds(task.problem, task.settings.eps)))
+
+
+def _fast_path_is_untried(task: Task) -> str | None:
+    """What stalls a factorising method, such as a dual with no interior, may not stall it."""
+    path = task.once(cheapest_fast_path)
+    return path.reason if path and not task.tried("fast path") else None
+
+
+def _late_fast_path(task: Task) -> Run:
+    path = task.once(cheapest_fast_path)
+    assert path is not None
+    return path.run(replace(task, budget=_SECOND_CHANCE * path.seconds(task.settings.eps)))
+
+
+def _takes_the_pair(task: Task) -> str | None:
+    if task.settings.plain or task.settings.algorithm == "2":
+        return None
+    if task.settings.algorithm == "1":
+        return "it was asked for"
+    if task.attempts:
+        return f"the fast path handed over: {task.attempts[-1].cause}"
+    if task.once(cheapest_fast_path):
+        return "its factorisations should cost less than a fast path's steps"
+    return "it needs no centre, and no fast path fits this structure"
+
+
+def _pair(task: Task) -> Run:
+    return refereed(task, lambda referee: solve_pair(referee, ""))
+
+
+STRATEGY: tuple[Tactic[Task], ...] = (
+    Tactic("crossed limits", _limits_cross, _crossed_limits),
+    Tactic("printed", _asks_for_printed, _printed),
+    Tactic("fast path", _fast_path_is_cheaper, _fast_path),
+    Tactic("recentred", _asks_for_algorithm_2, _recentred),
+    Tactic("pair", _takes_the_pair, _pair),
+    Tactic("late fast path", _fast_path_is_untried, _late_fast_path),
+)
