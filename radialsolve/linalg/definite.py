@@ -1,16 +1,33 @@
-"""Prove that a sparse symmetric matrix is semidefinite. Nothing here is iterative."""
+"""Show that a sparse symmetric matrix is semidefinite.
+
+A Cholesky factor proves it. Where that factor is too dear, as on a large random graph, Lanczos
+steps from a random start bound the least eigenvalue, but for a tiny probability.
+"""
 
 from __future__ import annotations
 
+import hashlib
+import math
+from itertools import islice
+
 import numpy as np
 
-from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, sum_by
+from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, sparse_from, sum_by
+from radialsolve.cost import ENTRY_SECONDS, NONZERO_SECONDS
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.linalg.components import Components
+from radialsolve.linalg.extreme import lanczos_terms, ritz_values
+from radialsolve.linalg.memory import memory_limit, require_memory
 
+#: That the Lanczos test passes a matrix that it should not, anywhere in a run.
+FAILURE_PROBABILITY = 1e-12
+
+_LOOKS = 1e4  # at Ritz values, over all the tests of a run; they share that probability
 _EIGENVALUES_UP_TO = 100  # larger components are factored first, which is ten times cheaper
 _MEASURED_UP_TO = 1500  # a larger component that fails gets Gershgorin's bound for its shortfall
 _DENSE_FROM = 0.1
+_AFFORDABLE = 3e10  # operations of a factorisation; up to here certainty is worth its cost
+_FIRST_STEPS, _MOST_STEPS = 50, 20_000
 
 
 class SemidefiniteTest:
@@ -24,15 +41,24 @@ class SemidefiniteTest:
             member = components.label[rows[own]] - components.label[nodes[0, 0]]
             i, j = components.place[rows[own]], components.place[cols[own]]
             self._parts.append((nodes, own, _Batch(member, i, j, *nodes.shape)))
+        #: That the last shortfall is no bound: 0 unless it rests on the Lanczos test.
+        self.failure_probability = 0.0
 
     def shortfall(self, values: Floats, allowed: Floats) -> Floats:
-        """For each index, a proved upper bound on ``max(0, -lambda_min)`` of its component.
+        """For each index, an upper bound on ``max(0, -lambda_min)`` of its component.
 
-        The bound is at most ``allowed`` there whenever the true value is.
+        The bound is at most ``allowed`` there whenever the true value is, unless no factor fits
+        in memory and the eigenvalue lies too near that limit for the Lanczos test.
         """
-        shortfall = np.zeros(self._order)
+        shortfall, self.failure_probability = np.zeros(self._order), 0.0
         for nodes, own, batch in self._parts:
-            shortfall[nodes] = batch.shortfall(values[own], allowed[nodes].min())[:, None]
+            limit = float(allowed[nodes].min())
+            if batch.is_dear and (bound := batch.gershgorin(-values[own])) <= limit:
+                shortfall[nodes] = max(0.0, bound)
+            elif batch.is_dear and (found := batch.randomised(values[own], limit)) is not None:
+                shortfall[nodes], self.failure_probability = found, FAILURE_PROBABILITY
+            else:
+                shortfall[nodes] = batch.shortfall(values[own], limit)[:, None]
         return shortfall
 
 
@@ -49,6 +75,16 @@ def proof_seconds(rows: Ints, cols: Ints, order: int) -> float:
     return SparseFactor(rows, cols, order, definite=True).factor_seconds
 
 
+def lanczos_steps_needed(order: int, share: float) -> float:
+    """The steps after which a Ritz value is within this share of the spectrum's width of its end.
+
+    From a random start, k steps miss by more with probability at most
+    ``1.648 sqrt(order) exp(-sqrt(share) (2k - 1))`` (Kuczynski and Wozniakowski, 1992).
+    """
+    exponent = math.log(1.648 * math.sqrt(order) * _LOOKS / FAILURE_PROBABILITY)
+    return (exponent / math.sqrt(share) + 1) / 2 if share > 0 else math.inf
+
+
 class _Batch:
     """Many small components of one size, or one large one."""
 
@@ -58,6 +94,7 @@ class _Batch:
         if size > _EIGENVALUES_UP_TO and 2 * len(i) < _DENSE_FROM * size**2:
             diagonal = np.arange(size)
             self._sparse = SparseFactor(np.r_[i, diagonal], np.r_[j, diagonal], size, definite=True)
+        self.is_dear = self._sparse is not None and self._sparse.operations > _AFFORDABLE
 
     def shortfall(self, values: Floats, allowed: float) -> Floats:
         if self._size > _EIGENVALUES_UP_TO:
@@ -66,9 +103,38 @@ class _Batch:
             if self._factors(values, allowed):
                 return np.array([allowed / 2 if self._factors(values, allowed / 2) else allowed])
         if self._size > _MEASURED_UP_TO:
-            return np.array([max(2 * allowed, self._gershgorin(values))])
+            return np.array([max(2 * allowed, self.gershgorin(-values))])
         below: Floats = np.maximum(0.0, -np.linalg.eigvalsh(self._dense(values))[:, 0])
         return below
+
+    def randomised(self, values: Floats, allowed: float) -> float | None:
+        """The Lanczos test's bound, or None where a factorisation should decide."""
+        factor, size = self._sparse, self._size
+        assert factor is not None
+        crude = self.gershgorin(-values)
+        fits = 16 * factor.entries < memory_limit()
+        step_seconds = 2 * NONZERO_SECONDS * len(values) + 5 * ENTRY_SECONDS * size
+        most = factor.factor_seconds / step_seconds if fits else _MOST_STEPS
+        half = np.where(self._i == self._j, values / 2, values)
+        upper = sparse_from(half, self._i, self._j, (size, size))
+        # The start depends on every entry: runs repeat, and no matrix can be fitted to its start.
+        seed = int.from_bytes(hashlib.sha256(values.tobytes()).digest(), "big")
+        start = np.random.default_rng(seed).standard_normal(size)
+        source = lanczos_terms((upper + upper.T).dot, start)
+        ceiling, steps = self.gershgorin(values), float(_FIRST_STEPS)
+        terms: list[tuple[float, float]] = []
+        while True:
+            terms += islice(source, math.ceil(steps) - len(terms))
+            least = float(ritz_values(terms)[0])
+            if not least > -allowed:  # a Ritz value never lies below the least eigenvalue
+                return crude
+            needed = lanczos_steps_needed(size, (least + allowed) / (ceiling + allowed))
+            if needed <= steps:
+                share = ((2 * lanczos_steps_needed(size, 1.0) - 1) / (2 * steps - 1)) ** 2
+                return min(allowed, max(0.0, (ceiling - least) / (1 - share) - ceiling))
+            if needed > most:
+                return None if fits else crude
+            steps = min(1.05 * needed, 2 * steps)
 
     def _factors(self, values: Floats, shift: float) -> bool:
         if self._sparse is not None:
@@ -82,12 +148,14 @@ class _Batch:
         return True
 
     def _dense(self, values: Floats) -> Floats:
+        require_memory(24 * self._count * self._size**2, "testing a semidefinite block")
         dense = np.zeros((self._count, self._size, self._size))
         dense[self._member, self._i, self._j] = dense[self._member, self._j, self._i] = values
         return dense
 
-    def _gershgorin(self, values: Floats) -> float:
-        signed = np.where(self._i == self._j, -values / 2, np.abs(values))
+    def gershgorin(self, values: Floats) -> float:
+        """A bound on the largest eigenvalue."""
+        signed = np.where(self._i == self._j, values / 2, np.abs(values))
         return float(
             (sum_by(self._i, signed, self._size) + sum_by(self._j, signed, self._size)).max()
         )

@@ -1,10 +1,12 @@
 """The largest eigenpairs of a symmetric matrix that changes a little from call to call.
 
-These are estimates from below. Only a factorisation (definite.py) proves anything.
+These are estimates from below. The tests that bound an eigenvalue are in definite.py.
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator, Sequence
+from itertools import islice
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -18,26 +20,41 @@ Reals: TypeAlias = NDArray[Any]
 Symmetric: TypeAlias = Any
 
 _GROWTH_CHECKED_EVERY = 3
-_DENSE_STEPS = 400
+_DENSE_STEPS = 200
 
 
 def lanczos(matrix: Symmetric, start: Reals, steps: int) -> Reals:
     """Rising Ritz values. The first and the last estimate the ends of the spectrum."""
-    vector, previous = start / np.linalg.norm(start), np.zeros_like(start)
-    diagonal, beside = [], [0.0]
-    for _ in range(min(steps, len(start))):
-        image = matrix @ vector - beside[-1] * previous
-        diagonal.append(float(vector @ image))
-        image -= diagonal[-1] * vector
-        beside.append(float(np.sqrt(image @ image)))
-        if not beside[-1] > 1e-6 * (abs(diagonal[-1]) + beside[-2]):
-            break
-        vector, previous = image / beside[-1], vector
+    terms = lanczos_terms(lambda vector: matrix @ vector, start)
+    return ritz_values(list(islice(terms, min(steps, len(start)))))
+
+
+def lanczos_terms(apply: Callable[[Reals], Reals], start: Reals) -> Iterator[tuple[float, float]]:
+    """Each step's diagonal entry of the tridiagonal matrix, and the entry beside it.
+
+    They end where the Krylov space is invariant to within rounding.
+    """
+    vector, previous, beside = start / np.linalg.norm(start), np.zeros_like(start), 0.0
+    rounding = 10 * float(np.finfo(start.dtype).eps)
+    while True:
+        image = apply(vector) - beside * previous
+        diagonal = float(vector @ image)
+        image -= diagonal * vector
+        size, beside = abs(diagonal) + beside, float(np.sqrt(image @ image))
+        yield diagonal, beside
+        if not beside > rounding * size:
+            return
+        vector, previous = image / beside, vector
+
+
+def ritz_values(terms: Sequence[tuple[float, float]]) -> Reals:
+    """The rising eigenvalues of Lanczos's tridiagonal matrix."""
+    diagonal, beside = np.array(terms).T
     if len(diagonal) <= _DENSE_STEPS:
-        return np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside[1:-1], -1))
+        return np.linalg.eigvalsh(np.diag(diagonal) + np.diag(beside[:-1], -1))
     from scipy.linalg import eigvalsh_tridiagonal  # slow to import; short runs never need it
 
-    return eigvalsh_tridiagonal(np.array(diagonal), np.array(beside[1:-1]))
+    return eigvalsh_tridiagonal(diagonal, beside[:-1])
 
 
 def chebyshev_filter(doubled: Symmetric, basis: Reals, degree: int) -> tuple[Reals, int]:
