@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Sparse, sparse_from
+from radialsolve.arrays import Floats, Ints, Mask, Sparse, sparse_from
 from radialsolve.formats.conic import second_order_cones
 from radialsolve.formats.source import Source
 from radialsolve.formats.tokens import Tokens
@@ -97,11 +97,15 @@ def finished(problem: Problem, source: Source) -> Problem:
     numbers += [term.Q.data for term in problem.quadratic_rows]
     if problem.Q is not None:
         numbers.append(problem.Q.data)
-    if problem.second_order is not None:
-        numbers += [problem.second_order.G.data, problem.second_order.h]
+    numbers += [part for cones in problem.cones for part in (cones.matrix.data, cones.constant)]
     if not all(np.isfinite(part).all() for part in numbers):
         raise source.error_at_end("coefficients add up to more than floating point can hold")
     return replace(problem, warnings=source.warnings)
+
+
+def integer_mask(marked: Ints, n: int) -> Mask | None:
+    """``Problem.integer``, from the numbers of the integer variables."""
+    return np.isin(np.arange(n), marked) if len(marked) else None
 
 
 def refuse_unreachable(tokens: Tokens, which: Ints, lower: Floats, upper: Floats) -> None:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Ints, ranges, sparse_from, starts_of, sum_by
-from radialsolve.formats.draft import RELAXED, finished
+from radialsolve.arrays import Floats, Ints, Mask, ranges, sparse_from, starts_of, sum_by
+from radialsolve.formats.draft import RELAXED, finished, integer_mask
 from radialsolve.formats.source import Source
 from radialsolve.formats.tokens import Lines, Tokens, number_or_nan, repeats
 from radialsolve.model.constraints import SemidefiniteBlocks
@@ -130,7 +130,16 @@ def _read(source: Source, expect_dense: bool) -> Problem:
         entries = sparse_entries(tokens, lines, sizes, range(m + 1))
     absent = (np.bincount(entries.matrix, minlength=m + 1)[1:] == 0) & (c != 0)
     tokens.warn(cost_tokens[absent], "a variable has a cost but no matrix; is the file cut short?")
-    return finished(_problem(c, sizes, entries), source)
+    integer = _integer_marks(tokens, comments[np.cumsum(marks == 0) > 0], m)
+    return finished(replace(_problem(c, sizes, entries), integer=integer), source)
+
+
+def _integer_marks(tokens: Tokens, comments: Ints, m: int) -> Mask | None:
+    """After ``*INTEGER``, SCIP-SDP's extension gives a line such as ``*3`` for each variable."""
+    numbers = Tokens(tokens.source, tokens.start[comments] + 1, tokens.end[comments])
+    listed = np.flatnonzero(numbers.end > numbers.start)
+    listed = listed[~np.isnan(numbers.numbers_or_nan(listed))]
+    return integer_mask(numbers.indices(listed, "integer variable", 1, m) - 1, m)
 
 
 def _dense_entries(tokens: Tokens, which: Ints, sizes: Ints) -> Entries:

@@ -46,6 +46,8 @@ class Problem:
     power: PowerCones | None = None
     #: The variables that the file marks as integer. A solve relaxes them.
     integer: Mask | None = None
+    #: How many of the last variables the reader added, to cut long power cones into triples.
+    auxiliary: int = 0
     name: str = ""
     column_names: Sequence[str] | None = None
     row_names: Sequence[str] | None = None

@@ -34,6 +34,8 @@ def numbers_of(problem):
     parts += [problem.upper, problem.offset, problem.maximize, problem.Q]
     parts += [part for term in problem.quadratic_rows for part in (term.row, term.Q)]
     parts += [cones.G, cones.h, cones.sizes] if cones else []
+    for triples in filter(None, (problem.exponential, problem.power)):
+        parts += [triples.key, triples.G, triples.h, triples.dual, getattr(triples, "alphas", None)]
     parts += [blocks.orders, blocks.rows, blocks.cols, blocks.F, blocks.F0] if blocks else []
     return [np.asarray(p.toarray() if hasattr(p, "toarray") else p).tolist() for p in parts]
 

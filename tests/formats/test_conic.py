@@ -59,6 +59,20 @@ def test_matrix_variables_and_constraints_together(parse):
     assert "only the first problem" in problem.warnings[0]
 
 
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("a.lp", "min\n x + y\nst\nbin\n y\nend"),
+        ("a.mps", "NAME\nROWS\n N o\nCOLUMNS\n x o 1\n y o 1\nBOUNDS\n UI b y 3\nENDATA"),
+        ("a.dat-s", HEAD + ENTRIES + "*INTEGER\n*2\n*\n* a remark"),
+        ("a.cbf", CBF + "VAR\n2 1\nF 2\nINT\n1\n1"),
+    ],
+)
+def test_integer_variables_are_marked(parse, name, text):
+    assert parse(name, text).integer.tolist() == [False, True]
+    assert parse("b.dat-s", HEAD + ENTRIES).integer is None
+
+
 def test_public_conic_files(shared_problems):
     cones = read(shared_problems / "socp" / "nql30.cbf.gz").second_order
     assert cones.sizes.tolist() == [3] * 900
@@ -83,8 +97,15 @@ DENSE = (CASES / "sdpa_dense.dat").read_text()
         ("a.dat-s", HEAD, "ends before the matrices"),
         ("a.dat", DENSE.replace("{-2, 0}", "{-1, 0}"), "not symmetric"),
         ("a.dat", DENSE.replace("{4, 0.25}", ""), "needs 18 matrix entries, not 16"),
-        ("a.cbf", CBF + "VAR\n3 1\nEXP 3", "exponential cones"),
-        ("a.cbf", CBF + "POWCONES\n1 2\n2\n1\n1", "power cones"),
+        ("a.cbf", CBF + "VAR\n4 1\nEXP 4", ":7: the cone 'EXP' needs exactly three"),
+        ("a.cbf", CBF + "VAR\n3 1\nGMEAN 3", ":7: the cone 'GMEAN' is not supported"),
+        ("a.cbf", CBF + "POWCONES\n1 2\n2\n1\n0", ":9: a power cone's weight must be positive"),
+        ("a.cbf", CBF + "POWCONES\n1 2\n2\n1\nnan", ":9: 'nan' is not a number"),
+        ("a.cbf", CBF + "POWCONES\n1 2\n2\n1e-20\n1", ":8: the weight '1e-20' is lost"),
+        ("a.cbf", CBF + "POWCONES\n1 2\n3\n1\n1", ":7: POWCONES has no room for '3'"),
+        ("a.cbf", CBF + "POWCONES\n1 3\n1\n1\n1\n1", ":6: the numbers of weights add up to 2"),
+        ("a.cbf", CBF + "POWCONES\n1 1\n1\n1\nVAR\n3 1\n@0:POW* 3", r":11: .* POW\*CONES lists 0"),
+        ("a.cbf", CBF + "POWCONES\n1 2\n2\n1\n1\nCON\n1 1\n@0:POW 1", "fewer members than"),
         ("a.cbf", CBF + "VAR\n3 1\nF 2", "add up to 2"),
         ("a.cbf", CBF + "VAR\n1 1\nF 1\nOBJACOORD\n1\n1 1", ":10: the index '1' is above 0"),
         ("a.cbf", CBF + "VAR\n1 1\nF 1\nOBJACOORD\n2\n0 1", "cut short"),

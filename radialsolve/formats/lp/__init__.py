@@ -7,7 +7,7 @@ import re
 import numpy as np
 
 from radialsolve.arrays import Ints, sparse_from, sum_by
-from radialsolve.formats.draft import RELAXED, Draft
+from radialsolve.formats.draft import RELAXED, Draft, integer_mask
 from radialsolve.formats.lp.bounds import read_bounds
 from radialsolve.formats.lp.dialects import (
     commented_constant,
@@ -58,6 +58,7 @@ def read_lp(source: Source) -> Problem:
         upper=upper,
         offset=float(objective.constants(1)[0]) + commented_constant(source),
         maximize=sections.maximize,
+        integer=integer_mask(text.find(np.r_[integer, binary], columns), n),
         column_names=columns.decoded(),
         row_names=rows.names,
     )

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask, sparse_from, sum_by
-from radialsolve.formats.draft import RELAXED
+from radialsolve.formats.draft import RELAXED, integer_mask
 from radialsolve.formats.mps.layout import (
     SENSES,
     Layout,
@@ -49,7 +49,8 @@ def read_model(tokens: Tokens) -> Problem:
     n, marked = len(columns), tokens.find(entries.marked, columns)
     lower, upper = bounds.limits(n, marked)
     integer = np.r_[entries.marked, bounds.integer_tokens]
-    tokens.warn(integer[np.unique(tokens.find(integer, columns), return_index=True)[1]], RELAXED)
+    whole, first = np.unique(tokens.find(integer, columns), return_index=True)
+    tokens.warn(integer[first], RELAXED)
     is_cost, place = entries.rows == rows.objective, rows.place[entries.rows]
     kept = place >= 0
     linear = Problem(
@@ -63,6 +64,7 @@ def read_model(tokens: Tokens) -> Problem:
         upper=upper,
         offset=offset,
         maximize=maximize,
+        integer=integer_mask(whole, n),
         name=layout.title(),
         column_names=columns.decoded(),
         row_names=rows.constraint_names(),

@@ -8,6 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from radialsolve.arrays import Floats
+from radialsolve.formats.auxiliary import completed, declared
 from radialsolve.formats.solutions.records import StoredSolution
 from radialsolve.formats.source import Source, quoted
 from radialsolve.formats.tokens import Lines, Tokens, number_or_nan, repeats
@@ -28,7 +29,7 @@ def miplib_text(problem: Problem, result: Result) -> str:
     if result.x is None:
         infeasible = result.status is Status.INFEASIBLE
         return "=infeas=\n" if infeasible else f"# no feasible point: {result.status}\n"
-    pairs = map("{} {!r}\n".format, column_words(problem), result.x.tolist())
+    pairs = map("{} {!r}\n".format, column_words(problem), result.x[: declared(problem)].tolist())
     return f"=obj= {problem.objective(result.x)!r}\n" + "".join(pairs)
 
 
@@ -43,7 +44,7 @@ def losses(problem: Problem, result: Result) -> list[str]:
 
 def column_words(problem: Problem) -> list[str]:
     """The variables' names as a solution file spells them."""
-    return single_words([problem.column_name(j) for j in range(len(problem.c))])
+    return single_words([problem.column_name(j) for j in range(declared(problem))])
 
 
 def single_words(names: Sequence[str]) -> list[str]:
@@ -94,7 +95,7 @@ def read_named(source: Source, problem: Problem) -> StoredSolution:
     if count := int((absent & fixed & (problem.lower[: len(x)] != 0)).sum()):
         source.warn(0, f"{count:,} fixed variable(s) are not listed, and are taken at their values")
     x = np.where(absent & fixed, problem.lower[: len(x)], x)
-    return StoredSolution(status=status, objective=objective, x=x)
+    return StoredSolution(status=status, objective=objective, x=completed(problem, x))
 
 
 def values_by_name(tokens: Tokens, lines: Lines, table: dict[bytes, int], what: str) -> Floats:

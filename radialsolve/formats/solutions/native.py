@@ -13,6 +13,7 @@ import scipy.sparse as sp
 
 from radialsolve.arrays import Floats
 from radialsolve.errors import InputError
+from radialsolve.formats.auxiliary import completed, declared
 from radialsolve.formats.conic import mirrored
 from radialsolve.formats.solutions.records import StoredSolution, result_fields
 from radialsolve.formats.source import Source, quoted
@@ -22,6 +23,7 @@ from radialsolve.model.result import Result
 from radialsolve.model.status import Status
 
 FORMAT_VERSION = 1
+_VECTOR_CONES = ("second_order", "exponential", "power")
 OPENING = re.compile(rb'\{\s*(?:["}]|$)')
 
 
@@ -30,11 +32,17 @@ def json_text(problem: Problem, result: Result) -> str:
     content = {
         "format_version": FORMAT_VERSION,
         **result_fields(result),
-        "x": _labelled(result.x, problem.column_names),
+        "x": _declared(result.x, problem),
         "dual": _dual_fields(problem, result.dual),
         "farkas": _dual_fields(problem, result.farkas),
-        "direction": _labelled(result.direction, problem.column_names),
+        "direction": _declared(result.direction, problem),
     }
+    if problem.auxiliary:
+        points = {"x": result.x, "direction": result.direction}
+        tails = {
+            key: x[-problem.auxiliary :].tolist() for key, x in points.items() if x is not None
+        }
+        content["auxiliary"] = tails
     lines = (f'  "{key}": {json.dumps(value, allow_nan=False)}' for key, value in content.items())
     return "{\n" + ",\n".join(lines) + "\n}\n"
 
@@ -61,13 +69,17 @@ def _labelled(values: Floats | None, names: Sequence[str] | None) -> object:
     return dict(zip(names, values.tolist(), strict=True))
 
 
+def _declared(values: Floats | None, problem: Problem) -> object:
+    return None if values is None else _labelled(values[: declared(problem)], problem.column_names)
+
+
 def _dual_fields(problem: Problem, dual: Dual | None) -> dict[str, object] | None:
     if dual is None:
         return None
     columns = problem.column_names
     parts = {
         "rows": _labelled(dual.rows, None if columns is None else problem.row_names),
-        "second_order": _labelled(dual.second_order, None),
+        **{key: _labelled(getattr(dual, key), None) for key in _VECTOR_CONES},
         "semidefinite": None if dual.semidefinite is None else _matrix_fields(dual.semidefinite),
         "objective_tangent": _labelled(dual.objective_tangent, columns),
         "row_tangents": [_labelled(point, columns) for point in dual.row_tangents] or None,
@@ -109,8 +121,8 @@ def _stored(content: dict[str, Any], problem: Problem) -> StoredSolution:
         status=Status(status) if status else None,
         **{key: _field(content, key, float) for key in ("objective", "bound", "gap")},
         **{key: _field(content, key, str) for key in ("bound_source", "gap_relative_to")},
-        x=_point(content.get("x"), "x", problem),
-        direction=_point(content.get("direction"), "direction", problem),
+        x=_whole_point(content, "x", problem),
+        direction=_whole_point(content, "direction", problem),
         dual=_dual(_field(content, "dual", dict), problem),
         farkas=_dual(_field(content, "farkas", dict), problem),
     )
@@ -124,6 +136,15 @@ def _field(content: dict[str, Any], key: str, kind: type) -> Any:
         wanted = {float: "a finite number", str: "text", dict: "an object", list: "a list"}[kind]
         raise InputError(f'"{key}" must be {wanted} or null')
     return value
+
+
+def _whole_point(content: dict[str, Any], key: str, problem: Problem) -> Floats | None:
+    if content.get(key) is None:
+        return None
+    x = _vector(content[key], key, declared(problem), problem.column_names)
+    if (given := (_field(content, "auxiliary", dict) or {}).get(key)) is None:
+        return completed(problem, x, is_ray=key == "direction")
+    return np.concatenate((x, _vector(given, "auxiliary", problem.auxiliary)))
 
 
 def _point(given: object, key: str, problem: Problem) -> Floats | None:
@@ -150,15 +171,17 @@ def _vector(given: object, key: str, size: int, names: Sequence[str] | None = No
 def _dual(content: dict[str, Any] | None, problem: Problem) -> Dual | None:
     if content is None:
         return None
-    z, Y = content.get("second_order"), _field(content, "semidefinite", dict)
-    cones, blocks, n = problem.second_order, problem.semidefinite, len(problem.c)
+    Y, blocks, n = _field(content, "semidefinite", dict), problem.semidefinite, len(problem.c)
+    sizes = {cones.key: len(cones.constant) for cones in problem.cones}
+    given = (key for key in _VECTOR_CONES if content.get(key) is not None)
+    multipliers = {key: _vector(content[key], key, sizes.get(key, 0)) for key in given}
     tangents = _field(content, "row_tangents", list) or ()
     return Dual(
         _vector(content.get("rows", []), "rows", len(problem.row_lower), problem.row_names),
-        None if z is None else _vector(z, "second_order", 0 if cones is None else len(cones.h)),
-        None if Y is None else _matrix(Y, 0 if blocks is None else blocks.order),
-        _point(content.get("objective_tangent"), "objective_tangent", problem),
-        tuple(_vector(point, "row_tangents", n, problem.column_names) for point in tangents),
+        semidefinite=None if Y is None else _matrix(Y, 0 if blocks is None else blocks.order),
+        objective_tangent=_point(content.get("objective_tangent"), "objective_tangent", problem),
+        row_tangents=tuple(_vector(x, "row_tangents", n, problem.column_names) for x in tangents),
+        **multipliers,
     )
 
 
