@@ -75,6 +75,8 @@ class Result:
     warnings: tuple[str, ...] = ()
     #: Whether the bound, or the proof of "infeasible", holds in exact arithmetic.
     rigorous: bool = False
+    #: The chance that x is infeasible, where a huge block was tested by randomised Lanczos steps.
+    failure_probability: float = 0.0
     attempts: tuple[Attempt, ...] = ()
     #: For "infeasible": the names of "rows" and "bounds" that alone are infeasible.
     conflict: dict[str, list[str]] | None = None
