@@ -45,7 +45,7 @@ def _fitting(task: Task) -> Iterator[FastPath]:
         from radialsolve.methods.dense import plan_dense
 
         if dense := plan_dense(problem):
-            yield _Refereed(dense)
+            yield dense
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-import math
+from functools import partial
 
 import numpy as np
 import pytest
@@ -6,8 +6,9 @@ import scipy.sparse as sp
 
 from radialsolve import Problem, Status, solve
 from radialsolve.linalg.threads import thread_budget
-from radialsolve.methods.dense import cores, metric, plan_dense
-from radialsolve.methods.fast import _Refereed
+from radialsolve.methods import cores
+from radialsolve.methods.dense import metric, plan_dense
+from radialsolve.methods.dense.path import run_dense
 from radialsolve.verify import Verifier
 from tests.alone import solve_alone
 from tests.dense import models
@@ -16,10 +17,7 @@ from tests.dense.models import Data
 both_kinds = pytest.mark.parametrize("quadratic", [False, True], ids=["LP", "QP"])
 
 
-def run_alone(problem, start=None, budget=math.inf, **settings):
-    """The dense path, with nothing to hand over to."""
-    path = _Refereed(plan_dense(problem.as_minimisation()))
-    return solve_alone(path.run, problem, budget=budget, start=start, **settings)
+run_alone = partial(solve_alone, run_dense)
 
 
 @both_kinds
@@ -44,9 +42,11 @@ def test_grimmers_problem_takes_few_rounds_and_steps(seed, quadratic):
 @both_kinds
 @pytest.mark.parametrize("seed", range(3))
 def test_an_unbounded_model_gets_a_ray_and_never_a_bound(seed, quadratic):
-    result = run_alone(models.unbounded(Data(seed, quadratic)))
-    assert result.status is Status.UNBOUNDED
-    assert result.rounds <= 8
+    problem = models.unbounded(Data(seed, quadratic))
+    result = run_alone(problem)
+    assert result.bound is None
+    assert result.rounds <= 16
+    assert solve(problem).status is Status.UNBOUNDED
 
 
 @pytest.mark.parametrize(
@@ -84,13 +84,13 @@ def test_the_estimate_is_within_a_factor_of_two_of_the_work(model, eps):
 
 
 def test_far_rows_leave_the_inner_loop(monkeypatch):
-    watched, build = [], metric.Metric.__init__
+    watched, build = [], metric.DenseMetric.__init__
 
     def count_rows(self, *arguments):
         build(self, *arguments)
         watched.append(len(self.G.A))
 
-    monkeypatch.setattr(metric.Metric, "__init__", count_rows)
+    monkeypatch.setattr(metric.DenseMetric, "__init__", count_rows)
     assert run_alone(models.grimmer(Data(m=2000)), eps=1e-6).status is Status.OPTIMAL
     assert watched[0] == 2000
     assert watched[-1] < 200
@@ -106,11 +106,8 @@ def test_two_threads_share_the_rows_and_agree_with_one(monkeypatch):
     with thread_budget(2), cores.allowed_cores() as two:
         A = np.ones((1001, 2))
         assert [len(part) for part in two.by_bands(A, lambda band: A[band])] == [500, 501]
-    objectives = []
-    for threads in (1, 2):
-        with thread_budget(threads):
-            objectives.append(run_alone(models.two_sided(Data()), eps=1e-7).objective)
-    assert objectives[0] == pytest.approx(objectives[1], rel=1e-6)
+    one, both = (run_alone(models.two_sided(Data()), eps=1e-7, threads=k) for k in (1, 2))
+    assert one.objective == pytest.approx(both.objective, rel=1e-6)
 
 
 def test_only_tall_dense_inequalities_get_a_plan():

@@ -13,16 +13,15 @@ import math
 import numpy as np
 
 from radialsolve.arrays import Floats, Mask
-from radialsolve.methods.dense.metric import Metric
+from radialsolve.methods.dense.metric import DenseMetric
 from radialsolve.methods.dense.model import DenseModel, Sides
+from radialsolve.methods.dense.tuning import TUNING
 
-_SEARCH_LIMIT = 30
-_SEARCH_SLOPE = 0.05  # a line search ends when the slope has fallen to this share
 _TINY = 1e-300
 _LEAST_EXPONENT = -200.0  # smaller weights would make denormal numbers, which are very slow
 
 
-class Centre:
+class DenseCentre:
     """A strictly feasible point e, its slack, and the objective's gradient q there."""
 
     def __init__(self, model: DenseModel, e: Floats) -> None:
@@ -46,12 +45,14 @@ class Centre:
         return float(1 / inverse) if inverse > 0 else math.inf
 
 
-class Level:
+class SmoothedLevel:
     """The iterate d, kept with its products so that a line search needs no matrix."""
 
     _u: Floats
 
-    def __init__(self, centre: Centre, metric: Metric, d: Floats, height: float, mu: float) -> None:
+    def __init__(
+        self, centre: DenseCentre, metric: DenseMetric, d: Floats, height: float, mu: float
+    ) -> None:
         self._centre, self._model, self.q = centre, centre.model, centre.q
         self.height, self.mu = height, mu
         self.d, self._Qd = d, centre.model.curve(d)
@@ -94,8 +95,8 @@ class Level:
 
         t, low, high = 0.0, 0.0, self._farthest(v, slope, curved)
         first, second = derivatives(t)
-        enough = -_SEARCH_SLOPE * first
-        for _ in range(_SEARCH_LIMIT if first < 0 else 0):
+        enough = -TUNING.search_slope * first
+        for _ in range(TUNING.search_steps if first < 0 else 0):
             newton = t - first / second if second > 0 else math.inf
             t = newton if low < newton < high else (low + high) / 2
             first, second = derivatives(t)

@@ -6,16 +6,13 @@ import numpy as np
 
 from radialsolve.arrays import Floats, Mask, largest
 from radialsolve.methods.dense.model import DenseDual, DenseModel
+from radialsolve.methods.dense.tuning import TUNING
 
-_RIDGES = (1e-13, 1e-10, 1e-7)  # shares of the diagonal, tried in turn
 _INVERTED_WHOLE_UP_TO = 48
-_DEPENDENT = 1e-12  # an equation this close to the span of the others is taken to lie in it
-_REPAIRS = 12
-_EXACT = 1e-14
-_HOPELESS = 1e-5  # the verifier could pass a larger residual only because the tangent is huge
+_EXACT = np.finfo(float).eps
 
 
-class Metric:
+class DenseMetric:
     """``H = Q + G' diag(weights) G`` over the near sides, on the null space of the equations.
 
     It is held as W with ``W'W`` the inverse of H, so that applying it is a matrix product.
@@ -31,11 +28,12 @@ class Metric:
         if len(E):  # changes nothing on their null space, and makes H definite off it
             E = E / np.sqrt(np.square(E) @ (1 / diagonal))[:, None]
             H += E.T @ E
-        self._W = _inverse_factor(H, diagonal)
+        H[np.diag_indices_from(H)] += TUNING.ridge * diagonal
+        self._W = _inverse_factor(H, np.zeros_like(H))
         normals = self._W @ model.E.T
         lengths = np.linalg.norm(normals, axis=0)
         U, sizes, Vt = np.linalg.svd(normals / lengths, full_matrices=False)
-        kept = sizes > _DEPENDENT
+        kept = sizes > TUNING.dependent
         self._normals, self._to_equations = U[:, kept], Vt[kept].T / sizes[kept] / lengths[:, None]
 
     def whiten(self, gradient: Floats) -> Floats:
@@ -60,7 +58,7 @@ class Metric:
         """
         model, G, y, z = self._model, self.G, y[self.near], np.zeros(len(self._model.f))
         before = np.inf
-        for _ in range(_REPAIRS):
+        for _ in range(TUNING.repairs):
             slope = model.curve(tangent)
             residual = model.c + slope + G.combine(y) + z @ model.E
             size = largest(residual / (1 + np.abs(model.c) + np.abs(slope)))
@@ -71,7 +69,7 @@ class Metric:
             z = z - self._to_equations @ (whitened @ self._normals)
             y, tangent = np.maximum(y + self._weights * G.times(change), 0.0), tangent + change
             before = size
-        if not size < _HOPELESS:
+        if not size < TUNING.hopeless:
             return None
         every = np.zeros(len(self.near))
         every[self.near] = y
@@ -82,26 +80,18 @@ class Metric:
         return whitened - across
 
 
-def _inverse_factor(H: Floats, diagonal: Floats) -> Floats:
-    """The inverse of H's Cholesky factor. Raises LinAlgError if no ridge makes H definite."""
-    for ridge in _RIDGES:
-        H[np.diag_indices_from(H)] += ridge * diagonal
-        try:
-            return _eliminate(H, np.zeros_like(H))
-        except np.linalg.LinAlgError:
-            continue
-    raise np.linalg.LinAlgError
+def _inverse_factor(H: Floats, W: Floats) -> Floats:
+    """Fill W with the inverse of H's Cholesky factor, by halves.
 
-
-def _eliminate(H: Floats, W: Floats) -> Floats:
-    """Fill W by halves. NumPy has no triangular solve, and SciPy's brings a second thread pool."""
+    NumPy has no triangular solve, and SciPy's brings a second thread pool.
+    """
     if len(H) <= _INVERTED_WHOLE_UP_TO:
         root = np.sqrt(np.abs(H.diagonal()))
         W[:] = np.linalg.inv(np.linalg.cholesky(H / root / root[:, None])) / root
         return W
     k = len(H) // 2
-    first = _eliminate(H[:k, :k], W[:k, :k])
+    first = _inverse_factor(H[:k, :k], W[:k, :k])
     below = H[k:, :k] @ first.T
-    second = _eliminate(H[k:, k:] - below @ below.T, W[k:, k:])
+    second = _inverse_factor(H[k:, k:] - below @ below.T, W[k:, k:])
     W[k:, :k] = -second @ (below @ first)
     return W

@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask, sum_by
-from radialsolve.methods.dense.cores import Cores
+from radialsolve.methods.cores import Cores
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 

@@ -1,96 +1,66 @@
-"""Run the rounds on a problem, and offer what they find to the referee."""
+"""The dense path as a method: a first centre, then rounds while they narrow the gap."""
 
 from __future__ import annotations
 
 import math
 
-import numpy as np
-
-from radialsolve.arrays import Floats
-from radialsolve.methods.dense.cores import Cores, allowed_cores
-from radialsolve.methods.dense.cost import GaveUp, Meter
+from radialsolve.driver.events import (
+    Announce,
+    Direction,
+    DualPoint,
+    Outcome,
+    Point,
+    Report,
+    Round,
+    Run,
+    in_phase,
+)
+from radialsolve.driver.task import Task
+from radialsolve.methods.cores import allowed_cores
+from radialsolve.methods.dense.cost import Allowance
 from radialsolve.methods.dense.model import Densified
-from radialsolve.methods.dense.ray import find_ray
-from radialsolve.methods.dense.rounds import Descent, Unbounded
+from radialsolve.methods.dense.rounds import DenseDescent
 from radialsolve.methods.dense.start import cheap_guess, find_centre, is_centre
-from radialsolve.methods.referee import Referee
-
-_PATIENCE = 4  # rounds in a row that may fail to narrow the gap
-_ROUNDS_TO_A_BOUND = 16
-_NARROWED = 0.7
-_SUSPICIOUS = 2  # after this many unsettled rounds without a bound, look for a ray
+from radialsolve.methods.dense.tuning import TUNING
 
 
-def run_dense(referee: Referee, start: Floats | None, budget: float) -> str:
-    """Run until the referee ends the run, or return why the path gave up."""
-    try:
-        with allowed_cores() as cores:
-            return _Path(referee, budget, cores).run(start)
-    except GaveUp as reason:
-        return str(reason)
-    except (np.linalg.LinAlgError, ArithmeticError):
-        return "the dense path ran out of precision"
-
-
-class _Path:
-    def __init__(self, referee: Referee, budget: float, cores: Cores) -> None:
-        self._referee, self._evidence = referee, referee.evidence
-        self._dense, self._meter = Densified(referee.problem, cores), Meter(referee, budget)
-        self._model, self._sought_ray = self._dense.model, False
-
-    def run(self, start: Floats | None) -> str:
-        descent = Descent(self._model, self._first_centre(start), self._meter)
-        try:
-            self._descend(descent)
-        except GaveUp as reason:
-            if isinstance(reason, Unbounded):
-                self._offer_ray(reason.direction)
-            self._seek_ray()
-            raise
-        return "the dense path stopped gaining"
-
-    def _first_centre(self, start: Floats | None) -> Floats:
-        model = self._model
-        if not len(model.A):
-            raise GaveUp("no inequality is left for the dense path")
-        guess = cheap_guess(model.lower[len(model.A) :], model.upper[len(model.A) :])
-        e = guess if start is None else start[self._dense.moving]
+def run_dense(task: Task) -> Run:
+    """Smoothed Algorithm 2 on the primal problem, in dense products."""
+    yield Announce("Algorithm 2, smoothed, on dense rows")
+    with allowed_cores() as cores:
+        dense = Densified(task.problem, cores)
+        model, rows, allowance = dense.model, len(dense.model.A), Allowance(task.budget)
+        if not rows:
+            return Outcome("no inequality is left for the dense path")
+        guess = cheap_guess(model.lower[rows:], model.upper[rows:])
+        e = guess if task.start is None else task.start[dense.moving]
         if not is_centre(model, e):
-            with self._referee.phase("centre"):
-                e = find_centre(model, guess, self._meter)
-        self._offer_point(e, None)
-        return e
+            found = yield from in_phase("centre", find_centre(model, guess, allowance))
+            if found is None:
+                return Outcome("the dense path found no strictly feasible point")
+            e = found
+        yield Point(dense.point(e))
+        yield Report()
+        return (yield from _rounds(task, dense, DenseDescent(model, e, allowance)))
 
-    def _descend(self, descent: Descent) -> None:
-        narrowest, patience, bounded, unsettled = math.inf, _ROUNDS_TO_A_BOUND, False, 0
-        while patience:
-            # Until a bound shows the rounds closing in, a small move says nothing of a row.
-            descent.factor(drop_far_rows=bounded)
-            dual = descent.dual()
-            bounded = dual is not None and self._referee.offer_dual(self._dense.dual(dual))
-            self._referee.report(descent.lambda_min)
-            if unsettled >= _SUSPICIOUS:
-                self._seek_ray()
-            descent.descend()
-            self._offer_point(descent.x, descent.lambda_min)
-            unsettled += not descent.settled
-            width, patience = self._evidence.objective - self._evidence.proved_bound, patience - 1
-            if 0 < width < _NARROWED * narrowest:
-                narrowest, patience = width, max(_PATIENCE, patience)
 
-    def _offer_point(self, x: Floats, lambda_min: float | None) -> None:
-        self._referee.offer_point(self._dense.point(x))
-        self._referee.report(lambda_min)
-
-    def _seek_ray(self) -> None:
-        """Search once, and only while no bound rules a ray out."""
-        if self._evidence.dual is None and not self._sought_ray:
-            self._sought_ray = True
-            with self._referee.phase("bound"):
-                ray = find_ray(self._model, self._meter)
-            if ray is not None:
-                self._offer_ray(ray)
-
-    def _offer_ray(self, direction: Floats) -> None:
-        self._evidence.add_direction(self._dense.direction(direction))
-        self._referee.report()
+def _rounds(task: Task, dense: Densified, descent: DenseDescent) -> Run:
+    narrowest, patience, bounded = math.inf, TUNING.rounds_to_a_bound, False
+    while patience:
+        yield Round()
+        # Until a bound shows the rounds closing in, a small move says nothing of a row.
+        descent.factor(drop_far_rows=bounded)
+        dual = descent.dual()
+        bounded = dual is not None and (yield DualPoint(dense.dual(dual)))
+        yield Report(descent.lambda_min)
+        fault = yield from descent.descend()
+        yield Point(dense.point(descent.x))
+        if descent.ray is not None:
+            yield Direction(dense.direction(descent.ray))
+        yield Report(descent.lambda_min)
+        if fault:
+            return fault
+        width, patience = task.evidence.objective - task.evidence.proved_bound, patience - 1
+        if 0 < width < TUNING.narrowed * narrowest:
+            narrowest, patience = width, max(TUNING.patience, patience)
+    return Outcome("the dense path stopped gaining")

@@ -5,12 +5,11 @@ from __future__ import annotations
 import numpy as np
 
 from radialsolve.arrays import Floats, largest
-from radialsolve.methods.dense.cost import GaveUp, Meter
+from radialsolve.driver.events import Round, Yielding
+from radialsolve.methods.dense.cost import Allowance
 from radialsolve.methods.dense.model import DenseModel
-from radialsolve.methods.dense.rounds import Descent
-
-_ROUND_LIMIT = 15
-_CLEAR = 1e-9  # a smaller slack, or a larger residual, beside its limit is no use in a centre
+from radialsolve.methods.dense.rounds import DenseDescent
+from radialsolve.methods.dense.tuning import TUNING
 
 
 def cheap_guess(lower: Floats, upper: Floats) -> Floats:
@@ -19,29 +18,34 @@ def cheap_guess(lower: Floats, upper: Floats) -> Floats:
 
 
 def is_centre(model: DenseModel, x: Floats) -> bool:
-    inside = model.slack(x) > _CLEAR * np.abs(model.h)
-    on_equations = np.abs(model.E @ x - model.f) <= _CLEAR * (1 + np.abs(model.f))
+    inside = model.slack(x) > TUNING.clear * np.abs(model.h)
+    on_equations = np.abs(model.E @ x - model.f) <= TUNING.clear * (1 + np.abs(model.f))
     return bool(inside.all() and on_equations.all())
 
 
-def find_centre(model: DenseModel, guess: Floats, meter: Meter) -> Floats:
+def find_centre(model: DenseModel, guess: Floats, allowance: Allowance) -> Yielding[Floats | None]:
     """Minimise t in a model that the guess satisfies strictly at t = 1, and is this one at t = 0.
 
     Two centres on either side of t = 0 have a centre of this model between them.
     """
-    descent = Descent(_relaxed(model, guess), np.r_[guess, 1.0], meter)
-    for _ in range(_ROUND_LIMIT):
+    descent = DenseDescent(_relaxed(model, guess), np.r_[guess, 1.0], allowance)
+    for _ in range(TUNING.rounds_to_a_centre):
+        yield Round()
         descent.factor(drop_far_rows=False)
         before = descent.centre.e
-        descent.descend()
+        fault = yield from descent.descend()
         after = descent.centre.e
         if after[-1] <= 0:
             crossing: Floats = before + (after - before) * before[-1] / (before[-1] - after[-1])
             return crossing[:-1]
         # Either the least t is clearly positive, or it is 0 and the model has no interior.
-        if (descent.settled and after[-1] > 4 * descent.height) or after[-1] < _CLEAR:
+        if (
+            fault
+            or (descent.settled and after[-1] > 4 * descent.height)
+            or after[-1] < TUNING.clear
+        ):
             break
-    raise GaveUp("the dense path found no strictly feasible point")
+    return None
 
 
 def _relaxed(model: DenseModel, guess: Floats) -> DenseModel:
