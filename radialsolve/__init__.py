@@ -23,9 +23,10 @@ if TYPE_CHECKING:
     from radialsolve.model.problem import Problem
     from radialsolve.model.result import Progress, Result
     from radialsolve.model.status import Status
+    from radialsolve.repeated import Solver
     from radialsolve.solver import solve
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 __all__ = [
     "Dual",
@@ -38,6 +39,7 @@ __all__ = [
     "Result",
     "SecondOrderCones",
     "SemidefiniteBlocks",
+    "Solver",
     "Status",
     "linprog",
     "read",
@@ -56,6 +58,7 @@ _HOMES = {
     "Result": "model.result",
     "SecondOrderCones": "model.constraints",
     "SemidefiniteBlocks": "model.constraints",
+    "Solver": "repeated",
     "Status": "model.status",
     "linprog": "interfaces.scipy_linprog",
     "read": "formats",

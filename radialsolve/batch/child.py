@@ -57,6 +57,7 @@ def _solve(job: Job) -> Row:
         solve_seconds=result.solve_seconds,
         message=(result.message or "").replace(str(job.path), job.name),
         warnings="; ".join(result.warnings).replace(str(job.path), job.name),
+        rigorous=result.rigorous,
         fingerprint=job.fingerprint(result.status),
     )
 

@@ -41,6 +41,8 @@ class Row:
     warnings: str = ""
     #: Identifies the input and the options. Empty when the outcome is no fault of the input.
     fingerprint: str = ""
+    #: None in the rows of a release that did not tell.
+    rigorous: bool | None = None
 
     @property
     def seconds(self) -> float:

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Sequence
 
 import click
-from rich.cells import cell_len
 
 from radialsolve.batch.verdict import Verdict
+from radialsolve.report.columns import aligned
 from radialsolve.report.text import counted, error_text, printable, seconds_text, value_text
 
 _HEADINGS = ("file", "status", "objective", "gap", "seconds", "verdict")
@@ -22,9 +22,7 @@ def progress_line(verdict: Verdict, done: int, total: int) -> str:
 
 def overview(verdicts: Sequence[Verdict]) -> str:
     """The table, then what failed and why, then the totals. Nothing is cut to fit a width."""
-    table = [_HEADINGS, *map(_cells, verdicts)]
-    widths = [max(map(_width, column)) for column in zip(*table, strict=True)]
-    lines = [_aligned(cells, widths) for cells in table]
+    lines = aligned([_HEADINGS, *map(_cells, verdicts)], _NUMERIC)
     lines[0] = click.style(lines[0], bold=True)
     if failures := [verdict for verdict in verdicts if not verdict.passed]:
         lines += ["", *map(_explanation, failures)]
@@ -46,15 +44,3 @@ def _explanation(verdict: Verdict) -> str:
 
 def _styled(verdict: Verdict) -> str:
     return click.style(verdict.word, fg="green" if verdict.passed else "red")
-
-
-def _width(cell: str) -> int:
-    return cell_len(click.unstyle(cell))
-
-
-def _aligned(cells: Sequence[str], widths: Sequence[int]) -> str:
-    padded = []
-    for column, (cell, width) in enumerate(zip(cells, widths, strict=True)):
-        space = " " * (width - _width(cell))
-        padded.append(space + cell if column in _NUMERIC else cell + space)
-    return "  ".join(padded).rstrip()

@@ -14,13 +14,17 @@ from radialsolve.report.cells import csv_line, unguarded
 from radialsolve.report.text import printable
 
 FORMAT_VERSION = 1
-# The version comes last, so that a line cut short by a crash is known by its absence.
-_HEADINGS = [*(field.name for field in fields(Row)), "verdict", "detail", "format_version"]
+# Later columns follow the first ones, which keep their places for scripts that count cells.
+_LATER = ("rigorous",)
+_FIRST = tuple(field.name for field in fields(Row) if field.name not in _LATER)
+_HEADINGS = (*_FIRST, "verdict", "detail", "format_version", *_LATER)
+_TRUTHS = {"true": True, "false": False}
 _PARSERS: dict[object, Callable[[str], object]] = {
     str: unguarded,
     int: int,
     Status: Status,
     float | None: float,
+    bool | None: lambda cell: _TRUTHS.get(cell.lower()),
 }
 
 
@@ -31,8 +35,9 @@ def results_text(verdicts: Iterable[Verdict]) -> str:
 
 def results_line(verdict: Verdict) -> str:
     """One line of it."""
-    values = [*asdict(verdict.row).values(), verdict.word, verdict.detail, FORMAT_VERSION]
-    return csv_line(printable(value) if isinstance(value, str) else value for value in values)
+    cells = asdict(verdict.row) | {"verdict": verdict.word, "detail": verdict.detail}
+    cells["format_version"] = FORMAT_VERSION
+    return csv_line(_cell(cells[heading]) for heading in _HEADINGS)
 
 
 def read_results(path: Path) -> list[Verdict]:
@@ -43,12 +48,19 @@ def read_results(path: Path) -> list[Verdict]:
     verdicts = []
     for line, cells in table.records:
         record = dict(zip(table.headings, cells, strict=False))
+        # The version follows all that a row needs, so a line cut short by a crash lacks it.
         if record.get("format_version"):
             try:
                 verdicts.append(_verdict(record))
             except (ValueError, TypeError) as error:
                 raise InputError(f"{path}:{line}: the row is damaged: {error}") from None
     return verdicts
+
+
+def _cell(value: object) -> object:
+    if isinstance(value, bool):
+        return str(value).lower()
+    return printable(value) if isinstance(value, str) else value
 
 
 def _verdict(record: dict[str, str]) -> Verdict:

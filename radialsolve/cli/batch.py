@@ -16,6 +16,7 @@ from radialsolve.batch.local import solve_locally
 from radialsolve.batch.overview import overview, progress_line
 from radialsolve.batch.selection import select
 from radialsolve.cli import options
+from radialsolve.cli.help import GroupedCommand
 from radialsolve.cli.outputs import guard_outputs, require_extra, save
 from radialsolve.cli.process import FAILED, SUCCEEDED, limit_blas_threads
 from radialsolve.errors import InputError
@@ -30,7 +31,7 @@ from radialsolve.report.text import counted
 from radialsolve.run import StopSwitch
 
 
-@click.command(context_settings=options.CONTEXT, no_args_is_help=True)
+@click.command(cls=GroupedCommand, context_settings=options.CONTEXT, no_args_is_help=True)
 @click.argument("paths", metavar="PATH...", nargs=-1, required=True, type=Path)
 @click.option(
     "--expected",

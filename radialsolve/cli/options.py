@@ -8,23 +8,27 @@ from typing import Any, TypeAlias
 
 import click
 
+from radialsolve.cli.help import CONTEXT as CONTEXT
 from radialsolve.errors import InputError
 from radialsolve.formats.options import FORMATS, Limits
 from radialsolve.model.settings import ALGORITHMS, DEFAULT_EPS, DEFAULT_FEASIBILITY_TOL, Settings
 from radialsolve.run import Reading
 
 _Decorator: TypeAlias = Callable[[Callable[..., int]], Callable[..., int]]
+STANDARD_OUTPUT = Path("-")
 
 
 class OutputFile(click.Path):
     """A path whose suffix, where any are listed, chooses the format."""
 
-    def __init__(self, *suffixes: str) -> None:
+    def __init__(self, *suffixes: str, or_dash: bool = False) -> None:
         super().__init__(readable=False)
-        self.name, self._suffixes = "file", suffixes
+        self.name, self._suffixes, self._or_dash = "file", suffixes, or_dash
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> Path:
         path = Path(value)
+        if self._or_dash and value == "-":
+            return STANDARD_OUTPUT
         if self._suffixes and path.suffix.lower() not in self._suffixes:
             self.fail(f"{value!r} must end in {' or '.join(self._suffixes)}", param, ctx)
         return path
@@ -53,7 +57,6 @@ def _together(*decorators: _Decorator) -> _Decorator:
     return decorate
 
 
-CONTEXT = {"help_option_names": ["-h", "--help"], "max_content_width": 100}
 FRACTION = _number("a number strictly between 0 and 1", float, lambda value: 0 < value < 1)
 POSITIVE = _number("a whole number above 0", int, lambda value: 0 < value < math.inf)
 
@@ -76,10 +79,16 @@ solving = _together(
     ),
     feasibility_tol,
     click.option(
+        "--rigorous",
+        is_flag=True,
+        help="Say optimal or infeasible only if the proof holds in exact arithmetic.",
+    ),
+    click.option(
         "--algorithm",
         type=click.Choice(ALGORITHMS),
         default="auto",
-        help="Renegar's Algorithm 1 or 2, or whichever should be faster.  [default: auto]",
+        metavar="auto|1|2",
+        help="Renegar's Algorithm 1 or 2, or whichever method should be fastest.  [default: auto]",
     ),
     click.option(
         "--plain",
@@ -87,14 +96,15 @@ solving = _together(
         help="Take the steps exactly as the paper prints them; --eps is then its relative error.",
     ),
     click.option("--time-limit", type=float, metavar="S", help="Seconds, reading included."),
-    click.option("--max-iterations", type=int, metavar="N", help="Supgradient steps."),
-    click.option("--threads", type=POSITIVE, metavar="N", help="Threads for linear algebra."),
+    click.option("--max-iterations", type=int, metavar="N", help="The most steps to take."),
+    click.option("--threads", type=POSITIVE, metavar="N", help="The most threads to use."),
 )
 reading = _together(
     click.option(
         "--format",
         type=click.Choice(FORMATS, case_sensitive=False),
-        help="The problem's format.  [default: by extension, else by content]",
+        metavar="F",
+        help=f"One of {', '.join(FORMATS)}.  [default: by extension, else by content]",
     ),
     click.option("--maximize/--minimize", default=None, help="Override the file's sense."),
     *(
@@ -103,7 +113,7 @@ reading = _together(
             type=POSITIVE,
             default=limit.default,
             metavar="N",
-            help=f"Limit on input. {limit.metadata['help']}  [default: {limit.default}]",
+            help=f"{limit.metadata['help']} More is refused.  [default: {limit.default}]",
         )
         for limit in fields(Limits)
     ),

@@ -7,12 +7,13 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
 from radialsolve import __version__
 from radialsolve.cli import options
+from radialsolve.cli.help import GroupedCommand
 from radialsolve.cli.outputs import guard_outputs, require_extra, save
 from radialsolve.cli.process import FAILED, exit_code, limit_blas_threads
 from radialsolve.errors import InputError
@@ -21,17 +22,15 @@ from radialsolve.model.status import Status
 from radialsolve.report.history import PLOT_SUFFIXES
 from radialsolve.report.log import LOG_SUFFIXES
 from radialsolve.report.reporter import Reporter
-from radialsolve.report.streams import print_error, print_note, print_result
+from radialsolve.report.streams import print_data, print_error, print_note, print_result
 from radialsolve.report.summary import summary
 from radialsolve.run import Run, StopSwitch, cause_of
 
-if TYPE_CHECKING:
-    from radialsolve.model.problem import Problem
-
 _EPILOG = """\b
 Other commands, each with its own --help:
-  radialsolve check PROBLEM SOLUTION   verify a solution, ours or another solver's
-  radialsolve batch PATH...            solve a set, and compare with expected results
+  radialsolve check PROBLEM SOLUTION  verify ours or another solver's answer
+  radialsolve convert IN OUT          write a problem in another format
+  radialsolve batch PATH...           solve a set, and compare with a list
 
 \b
 Exit codes: 0 optimal, 1 error, 2 wrong usage, 3 infeasible, 4 unbounded,
@@ -47,20 +46,42 @@ class _Files:
     plot: Path | None
 
     @property
+    def saved(self) -> list[Path]:
+        """The solution files, without standard output."""
+        return [path for path in self.solutions if path != options.STANDARD_OUTPUT]
+
+    @property
     def name(self) -> str:
         return "standard input" if self.source == "-" else Path(self.source).name
 
 
-@click.command(context_settings=options.CONTEXT, epilog=_EPILOG, no_args_is_help=True)
+@dataclass(frozen=True)
+class _Printing:
+    """What goes to standard output."""
+
+    as_json: bool
+    tables: bool
+    solution: bool
+
+
+@click.command(
+    cls=GroupedCommand, context_settings=options.CONTEXT, epilog=_EPILOG, no_args_is_help=True
+)
 @click.argument("source", metavar="PROBLEM")
 @options.solving
 @click.option("--optimal-value", type=float, metavar="Z", help="The optimal value, where known.")
 @click.option("--start", metavar="FILE", help="A solution file with a strictly feasible point.")
 @click.option(
+    "--show",
+    is_flag=True,
+    help="Print the variables and rows, with reduced costs, slacks and shadow prices.",
+)
+@click.option(
     "--solution",
-    type=options.OutputFile(".json", ".sol"),
+    type=options.OutputFile(".json", ".sol", ".csv", or_dash=True),
     multiple=True,
-    help="Write the solution, as .json or .sol. May be repeated.",
+    help="Write the solution as .json, .sol or .csv; - is .sol on standard output. "
+    "May be repeated.",
 )
 @click.option(
     "--log", type=options.OutputFile(*LOG_SUFFIXES), help="Log convergence, as .csv or .jsonl."
@@ -75,23 +96,30 @@ class _Files:
 @click.version_option(__version__, message="radialsolve %(version)s")
 @click.pass_obj
 def command(stop: StopSwitch, /, as_json: bool, quiet: int, verbose: int, **given: Any) -> int:
-    """Solve an LP, QP, SOCP or SDP to a proved gap.
+    """Solve a linear, quadratic or conic program to a proved gap.
 
     PROBLEM is an MPS, LP, SDPA or CBF file, compressed or not, or - for standard input.
     Whenever the run ends, by a limit or by Ctrl-C, the point it returns is feasible.
+
+    The default method is Renegar's Algorithm 1 on the homogeneous self-dual embedding, a close
+    relative of interior-point methods. Where factorising would cost too much, auto may choose a
+    first-order method, and a large SDP may run Burer-Monteiro. The result names what ran.
     """
     files = _Files(*(given[key] for key in ("source", "start", "solution", "log", "plot")))
     if files.source == files.start == "-":
         raise click.UsageError("only one of PROBLEM and --start can be standard input")
+    printing = _Printing(as_json, given["show"], options.STANDARD_OUTPUT in files.solutions)
+    if printing.as_json and printing.solution:
+        raise click.UsageError("only one of --json and --solution - can have standard output")
     settings = options.settings_from(given)
     run = Run(options.reading_from(given), settings, stop)
     limit_blas_threads(settings.threads)
     try:
-        guard_outputs([*files.solutions, files.log, files.plot], [files.source, files.start])
+        guard_outputs([*files.saved, files.log, files.plot], [files.source, files.start])
         if files.plot is not None:
             require_extra("--plot", "matplotlib", "plot")
     except InputError as error:
-        return _conclude(Result(status=Status.ERROR, message=str(error)), [], as_json)
+        return _conclude(Result(status=Status.ERROR, message=str(error)), [], printing)
 
     with closing(Reporter(files.name, settings.eps, verbose - quiet, files.log)) as reporter:
         try:
@@ -102,30 +130,28 @@ def command(stop: StopSwitch, /, as_json: bool, quiet: int, verbose: int, **give
                 import traceback
 
                 print_note(traceback.format_exc())
-        result = _with_losses(result, run.problem, files.solutions)
+        result = _with_losses(replace(result, problem=run.problem), files.solutions)
         reporter.on_result(result)
-    complaints = list(_write_files(files, run.problem, result, reporter, settings.eps))
-    return _conclude(result, complaints, as_json)
+    complaints = list(_write_files(files, result, reporter, settings.eps))
+    return _conclude(result, complaints, printing)
 
 
-def _with_losses(result: Result, problem: Problem | None, solutions: Sequence[Path]) -> Result:
+def _with_losses(result: Result, solutions: Sequence[Path]) -> Result:
     """Add a warning for whatever the solution files cannot hold."""
-    if problem is None or result.status is Status.ERROR or not solutions:
+    if (problem := result.problem) is None or result.status is Status.ERROR or not solutions:
         return result
     from radialsolve.formats.solutions import solution_warnings
 
-    suffixes = sorted({path.suffix.lower() for path in solutions})
+    suffixes = sorted({path.suffix.lower() or ".sol" for path in solutions})
     losses = [loss for suffix in suffixes for loss in solution_warnings(problem, result, suffix)]
     return replace(result, warnings=(*result.warnings, *losses))
 
 
-def _write_files(
-    files: _Files, problem: Problem | None, result: Result, reporter: Reporter, eps: float
-) -> Iterator[str]:
+def _write_files(files: _Files, result: Result, reporter: Reporter, eps: float) -> Iterator[str]:
     """Write every file that can be written, and yield a complaint for each that cannot."""
     if reporter.log is not None and reporter.log.failure is not None:
         yield str(reporter.log.failure)
-    if problem is None or result.status is Status.ERROR:
+    if result.problem is None or result.status is Status.ERROR:
         return
 
     def content_of(path: Path) -> bytes:
@@ -133,27 +159,56 @@ def _write_files(
             from radialsolve.report.plot import plot_image
 
             return plot_image(reporter.history.rows, result, files.name, eps, path.suffix.lower())
-        from radialsolve.formats.solutions import solution_text
+        return _solution_text(result, path.suffix.lower()).encode()
 
-        return solution_text(problem, result, path.suffix.lower()).encode()
-
-    for path in filter(None, [*files.solutions, files.plot]):
+    for path in filter(None, [*files.saved, files.plot]):
         try:
             yield from save(path, content_of(path))
         except Exception as error:
             yield f"cannot write {path}: {cause_of(error)}"
 
 
-def _conclude(result: Result, complaints: list[str], as_json: bool) -> int:
+def _solution_text(result: Result, suffix: str) -> str:
+    if suffix == ".csv":
+        from radialsolve.report.answer import answer_csv
+
+        return answer_csv(result)
+    from radialsolve.formats.solutions import solution_text
+
+    assert result.problem is not None
+    return solution_text(result.problem, result, suffix)
+
+
+def _conclude(result: Result, complaints: list[str], printing: _Printing) -> int:
     if result.status is Status.ERROR:
         print_error(result.message or "")
     for complaint in complaints:
         print_error(complaint)
-    if as_json:
-        from radialsolve.formats.solutions import result_fields
-
-        result = replace(result, warnings=(*result.warnings, *complaints))
-        print_result(json.dumps(result_fields(result), allow_nan=False))
+    if printing.as_json:
+        print_result(
+            _json_text(replace(result, warnings=(*result.warnings, *complaints)), printing)
+        )
     elif result.status is not Status.ERROR:
-        print_result(summary(result))
+        (print_note if printing.solution else print_result)(_text_for_people(result, printing))
+        if printing.solution and result.problem is not None:
+            print_data(_solution_text(result, ".sol"))
     return FAILED if complaints else exit_code(result)
+
+
+def _json_text(result: Result, printing: _Printing) -> str:
+    from radialsolve.formats.solutions import result_fields
+
+    content = result_fields(result)
+    if printing.tables:
+        from radialsolve.report.answer import answer_fields
+
+        content |= answer_fields(result)
+    return json.dumps(content, allow_nan=False)
+
+
+def _text_for_people(result: Result, printing: _Printing) -> str:
+    if not printing.tables:
+        return summary(result)
+    from radialsolve.report.answer import answer_tables
+
+    return f"{summary(result)}\n\n{answer_tables(result)}"

@@ -93,6 +93,7 @@ def _with_proof(result: Result, evidence: Evidence) -> Result:
         violation=evidence.violation,
         rigorous=proved and evidence.rigorous,
         message=_why_stalled(result, evidence) if status is Status.STALLED else None,
+        problem=evidence.verifier.problem,
         x=evidence.x,
         dual=evidence.dual if bounded else None,
         farkas=evidence.farkas if status is Status.INFEASIBLE else None,

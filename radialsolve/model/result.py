@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 from radialsolve.model.status import Status
@@ -10,6 +12,8 @@ from radialsolve.model.status import Status
 if TYPE_CHECKING:
     from radialsolve.arrays import Floats
     from radialsolve.model.dual import Dual
+    from radialsolve.model.problem import Problem
+    from radialsolve.model.tables import RowLine, VariableLine
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -80,11 +84,70 @@ class Result:
     attempts: tuple[Attempt, ...] = ()
     #: For "infeasible": the names of "rows" and "bounds" that alone are infeasible.
     conflict: dict[str, list[str]] | None = None
+    #: Whether the conflict is feasible without any one of its rows; None if that was not sought.
+    irreducible: bool | None = None
     #: For "unbounded": the names of the variables that move along the ray, largest first.
     ray_columns: tuple[str, ...] | None = None
+    #: For "stalled": what to try.
+    advice: tuple[str, ...] = ()
+    #: What was solved; None for a problem given by callables.
+    problem: Problem | None = field(default=None, repr=False)
     x: Floats | None = field(default=None, repr=False)
     dual: Dual | None = field(default=None, repr=False)
     #: The proof of "infeasible".
     farkas: Dual | None = field(default=None, repr=False)
     #: With x, the proof of "unbounded": x + t * direction stays feasible and improves.
     direction: Floats | None = field(default=None, repr=False)
+
+    # The tables are made on first use, and importing this module does not import NumPy.
+
+    @cached_property
+    def reduced_costs(self) -> Floats | None:
+        """The rate at which the objective changes with the limit that holds each variable."""
+        from radialsolve.model.tables import reduced_costs
+
+        return reduced_costs(self.problem, self.dual) if self.problem and self.dual else None
+
+    @property
+    def shadow_prices(self) -> Floats | None:
+        """The rate at which the objective changes with the limit that holds each row."""
+        return None if self.dual is None else self.dual.rows + 0.0
+
+    @cached_property
+    def activities(self) -> Floats | None:
+        """The value of each row at x."""
+        from radialsolve.model.tables import activities
+
+        return None if self.problem is None or self.x is None else activities(self.problem, self.x)
+
+    @cached_property
+    def slacks(self) -> Floats | None:
+        """How far each row is from its nearer limit."""
+        from radialsolve.model.tables import slacks
+
+        activity = self.activities
+        return None if self.problem is None or activity is None else slacks(self.problem, activity)
+
+    @cached_property
+    def variables(self) -> dict[str, VariableLine]:
+        """Each variable's value, limits and reduced cost, by name."""
+        return {line.name: line for line in self.variable_lines()}
+
+    @cached_property
+    def rows(self) -> dict[str, RowLine]:
+        """Each row's activity, limits, slack and shadow price, by name."""
+        return {line.name: line for line in self.row_lines()}
+
+    def variable_lines(self) -> Iterator[VariableLine]:
+        """Every variable in order, even where names repeat."""
+        from radialsolve.model.tables import variable_lines
+
+        if self.problem is not None:
+            yield from variable_lines(self.problem, self.x, self.reduced_costs)
+
+    def row_lines(self) -> Iterator[RowLine]:
+        """Every row in order, even where names repeat."""
+        from radialsolve.model.tables import row_lines
+
+        if self.problem is not None:
+            yield from row_lines(self.problem, self.activities, self.slacks, self.shadow_prices)

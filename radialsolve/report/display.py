@@ -1,9 +1,7 @@
-"""Progress on standard error as plain lines, and the choice of a display."""
-
-import sys
+"""Progress on standard error as plain lines."""
 
 from radialsolve.model.result import Progress
-from radialsolve.report.streams import is_terminal, print_note
+from radialsolve.report.streams import print_note
 from radialsolve.report.text import PURPOSES, error_text, value_text
 
 _LINE = "{:>7} {:>9} {:>17} {:>17} {:>8} {:>8}"
@@ -54,17 +52,6 @@ def cells(progress: Progress) -> tuple[str, ...]:
         error_text(progress.gap),
         f"{progress.seconds:.2f}",
     )
-
-
-def open_display(verbosity: int, eps: float) -> Display:
-    """The display that suits standard error."""
-    if verbosity < 0:
-        return Display()
-    if verbosity == 0 and is_terminal(sys.stderr):
-        from radialsolve.report.live import LiveDisplay
-
-        return LiveDisplay(eps)
-    return LineDisplay(every_report=verbosity > 0)
 
 
 def _is_news(progress: Progress, shown: Progress) -> bool:

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 from radialsolve.model.result import Progress, Result
 from radialsolve.model.status import Status
-from radialsolve.report.display import open_display
+from radialsolve.report.display import Display, LineDisplay
 from radialsolve.report.history import History
 from radialsolve.report.log import Log, final_progress
-from radialsolve.report.streams import print_note, print_warning
+from radialsolve.report.streams import is_terminal, print_note, print_warning
 from radialsolve.report.summary import describe
 from radialsolve.report.text import printable
 
@@ -27,7 +28,7 @@ class Reporter:
         self.log: Log | None = None
         self._name, self._verbosity, self._log_file = name, verbosity, log_file
         self._warned: set[str] = set()
-        self._display = open_display(verbosity, eps)
+        self._display = _open_display(verbosity, eps)
         self._display.begin(f"reading {name}")
 
     def on_read(self, problem: Problem) -> None:
@@ -63,3 +64,14 @@ class Reporter:
             if warning not in self._warned and self._verbosity >= -1:
                 print_warning(warning)
             self._warned.add(warning)
+
+
+def _open_display(verbosity: int, eps: float) -> Display:
+    """The display that suits standard error."""
+    if verbosity < 0:
+        return Display()
+    if verbosity == 0 and is_terminal(sys.stderr):
+        from radialsolve.report.live import LiveDisplay
+
+        return LiveDisplay(eps)
+    return LineDisplay(every_report=verbosity > 0)

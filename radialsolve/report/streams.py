@@ -1,6 +1,7 @@
 """Standard output and standard error, either of which may be closed or full."""
 
 import contextlib
+import io
 import os
 import sys
 from typing import TextIO
@@ -11,14 +12,23 @@ from radialsolve.report.files import OutputError
 from radialsolve.report.text import printable
 
 
-def print_result(text: str) -> None:
+def print_result(text: str, styled: bool = True) -> None:
     """Write to standard output. A reader that has left is no error, but a full disk is."""
     try:
-        _write(sys.stdout, text)
+        _write(sys.stdout, text, styled)
     except BrokenPipeError:
         pass
     except OSError as error:
         raise OutputError("standard output", error) from None
+
+
+def print_data(text: str) -> None:
+    """Write a file's content to standard output: exactly, unless a terminal would obey it."""
+    if sys.stdout is not None and sys.stdout.isatty():
+        text = "\n".join(map(printable, text.split("\n")))
+    elif isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")
+    print_result(text.removesuffix("\n"), styled=False)
 
 
 def print_note(text: str) -> None:
@@ -42,10 +52,10 @@ def is_terminal(stream: TextIO | None) -> bool:
     return stream is not None and stream.isatty() and os.environ.get("TERM") != "dumb"
 
 
-def _write(stream: TextIO | None, text: str) -> None:
+def _write(stream: TextIO | None, text: str, styled: bool = True) -> None:
     if stream is None:
         return
-    if os.environ.get("NO_COLOR") or not is_terminal(stream):
+    if styled and (os.environ.get("NO_COLOR") or not is_terminal(stream)):
         text = click.unstyle(text)
     encoding = stream.encoding or "utf-8"
     try:

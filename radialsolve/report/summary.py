@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
 import click
@@ -26,6 +26,16 @@ _PROOFS = {
     Status.INFEASIBLE: "a Farkas ray proves that no point is feasible",
     Status.UNBOUNDED: "a ray from a feasible point improves without limit",
 }
+_RIGOUR = {
+    True: "rigorous: it holds in exact arithmetic",
+    False: "not rigorous: it holds to the verifier's tolerances",
+}
+_IRREDUCIBLE = {
+    True: "irreducible: without any one of these rows, the rest is feasible",
+    False: "not proved irreducible",
+    None: "--explain drops the rows that are not needed",
+}
+_MOST_NAMES = 8
 
 
 def describe(problem: Problem) -> str:
@@ -34,15 +44,9 @@ def describe(problem: Problem) -> str:
     if rows := len(problem.row_lower):
         quadratic = len(problem.quadratic_rows)
         parts.append(counted(rows, "row") + (f" ({quadratic:,} quadratic)" if quadratic else ""))
-    if (cones := problem.second_order) is not None:
-        parts.append(counted(len(cones.sizes), "cone"))
-        nonzeros += cones.G.nnz
-    if (blocks := problem.semidefinite) is not None:
-        up_to = "up to " if blocks.orders.min() < blocks.orders.max() else ""
-        parts.append(
-            f"{counted(len(blocks.orders), 'block')} of order {up_to}{blocks.orders.max():,}"
-        )
-        nonzeros += blocks.F.nnz
+    for cones in problem.cones:
+        parts.append(cones.summary())
+        nonzeros += cones.matrix.nnz
     goal = "maximise" if problem.maximize else "minimise"
     return ", ".join([problem.kind, goal, *parts, counted(nonzeros, "nonzero")])
 
@@ -54,6 +58,8 @@ def summary(result: Result) -> str:
     else:
         colour = "red" if result.objective is None else "yellow"
     status = click.style(result.status, fg=colour, bold=True)
+    if result.problem is not None and result.problem.integer is not None:
+        status += " for the continuous relaxation"
     return labelled(f"{status} ({_meaning(result)})", _facts(result), "Status")
 
 
@@ -78,29 +84,71 @@ def _meaning(result: Result) -> str:
 def _facts(result: Result) -> Iterator[tuple[str, str]]:
     if result.message:
         yield "Cause", result.message
+    for k, advice in enumerate(result.advice):
+        yield "" if k else "Try", advice
+    yield from _why_there_is_no_optimum(result)
     if result.objective is not None:
         note = " (where the ray starts)" if result.status is Status.UNBOUNDED else ""
         yield "Objective", value_text(result.objective) + note
     if result.bound is not None:
         assumed = result.bound_source == "optimal_value"
-        note = " (from --optimal-value, not proved)" if assumed else ""
-        yield "Bound", value_text(result.bound) + note
+        note = "from --optimal-value, not proved" if assumed else _RIGOUR[result.rigorous]
+        yield "Bound", f"{value_text(result.bound)} ({note})"
     if result.gap is not None:
         papers = result.gap_relative_to == "centre"
         note = " (the paper's relative error, (c.x - z*) / (c.e - z*))" if papers else ""
         yield "Gap", error_text(result.gap) + note
     if result.violation is not None:
         yield "Violation", error_text(result.violation)
+    if result.failure_probability:
+        chance = f"wrong with probability at most {result.failure_probability:g}"
+        yield "", f"feasibility rests on a randomised Lanczos test, {chance}"
     if result.method:
         yield "Method", result.method
     if result.reason:
         yield "Why", result.reason
+    yield from _attempts(result)
     if result.solve_seconds is not None:
         work = _work_text(Work(result.rounds, result.iterations, result.solve_seconds))
         yield "Work", f"{work}, after {seconds_text(result.read_seconds)} of reading"
     for phase, purpose in PURPOSES.items():
         if phase in result.work:
             yield "", f"of which {purpose}: {_work_text(result.work[phase])}"
+
+
+def _why_there_is_no_optimum(result: Result) -> Iterator[tuple[str, str]]:
+    if result.status is Status.INFEASIBLE:
+        yield "Proof", _RIGOUR[result.rigorous]
+    if (conflict := result.conflict) is not None:
+        rows, bounds = conflict["rows"], conflict["bounds"]
+        parts = [
+            f"{counted(len(rows), 'row')}: {_first_few(rows)}" if rows else "",
+            f"the bounds of {counted(len(bounds), 'variable')}: {_first_few(bounds)}"
+            if bounds
+            else "",
+            "the cones" if result.problem is not None and result.problem.cones else "",
+            _IRREDUCIBLE[result.irreducible] if rows[1:] else "",
+        ]
+        for k, part in enumerate(filter(None, parts)):
+            yield "" if k else "Conflict", part
+    if result.ray_columns:
+        moving = counted(len(result.ray_columns), "variable")
+        yield "Ray", f"moves {moving}: {_first_few(result.ray_columns)}"
+
+
+def _attempts(result: Result) -> Iterator[tuple[str, str]]:
+    """Why each attempt ended, where there was more than one."""
+    seeking = [attempt for attempt in result.attempts if attempt.name != "polish"]
+    for k, attempt in enumerate(seeking if seeking[1:] else ()):
+        yield "" if k else "Attempts", f"{k + 1}. {attempt.name}: {attempt.cause}"
+    for attempt in result.attempts:
+        if attempt.name == "polish":
+            yield "Polish", attempt.cause
+
+
+def _first_few(names: Sequence[str]) -> str:
+    more = f" and {len(names) - _MOST_NAMES:,} more" if names[_MOST_NAMES:] else ""
+    return ", ".join(names[:_MOST_NAMES]) + more
 
 
 def _work_text(work: Work) -> str:

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from radialsolve.model.result import Result
     from radialsolve.model.status import Status
 
-_EVIDENCE = ("x", "dual", "farkas", "direction")
+_EVIDENCE = ("problem", "x", "dual", "farkas", "direction")
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -41,6 +41,7 @@ def result_fields(result: Result) -> dict[str, Any]:
         "status": result.status.value,
         "work": {phase: asdict(work) for phase, work in result.work.items()},
         "attempts": [asdict(attempt) for attempt in result.attempts],
+        "advice": list(result.advice),
         "warnings": list(result.warnings),
     }
 
