@@ -29,6 +29,7 @@ def solve(
     max_iterations: int | None = None,
     threads: int | None = None,
     rigorous: bool = False,
+    acceptable_eps: float | None = None,
     callback: Callback | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
@@ -37,7 +38,8 @@ def solve(
     The options are those of the command line; ``start`` is a strictly feasible x. ``callback``
     receives each :class:`Progress` and ends the run by returning a true value. ``should_stop``
     is polled between steps, for signal handlers and other threads. Either, like Ctrl-C, gives
-    the status ``interrupted`` with the best feasible point.
+    the status ``interrupted`` with the best feasible point. Once an attempt has ended short of
+    ``eps``, a proved gap of ``acceptable_eps`` counts as optimal too.
 
     Raises :class:`InputError` for bad options, a nonconvex or oversized problem, or a start that
     is not strictly feasible.
@@ -52,6 +54,7 @@ def solve(
         max_iterations=max_iterations,
         threads=threads,
         rigorous=rigorous,
+        acceptable_eps=acceptable_eps,
     )
     centre = None if start is None else as_vector("the start", start, len(problem.c))
     if problem.kind == "SDP":

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -64,11 +64,23 @@ def solve_by(
         if start is not None:
             verifier.require_interior(start)
             monitor.take(Point(start))
-        refusals = drive(table, task, monitor)
+        refusals = drive(_until_acceptable(table, evidence, settings), task, monitor)
         evidence.settle()
     if refusals and evidence.x is None and evidence.status is None and monitor.limit is None:
         raise TooLargeError(refusals[0])
     return _with_proof(monitor.result(proof="dual"), evidence)
+
+
+def _until_acceptable(
+    table: Iterable[Tactic[Task]], evidence: Evidence, settings: Settings
+) -> Iterator[Tactic[Task]]:
+    """After each row, let the verifier judge by the looser gap, where that ends the search."""
+    for tactic in table:
+        yield tactic
+        if settings.acceptable_eps is not None and evidence.status is None:
+            evidence.eps = settings.acceptable_eps
+            if evidence.status is None:
+                evidence.eps = settings.eps
 
 
 def _admit(evidence: Evidence, candidate: Candidate) -> bool:

@@ -1,13 +1,19 @@
-"""A solver class for CVXPY: ``problem.solve(solver=CvxpySolver())``."""
+"""A solver class for CVXPY: ``problem.solve(solver=CvxpySolver())``.
+
+Importing this module also registers ``problem.solve(method="radialsolve")``.
+"""
 
 from __future__ import annotations
 
-import inspect
-from dataclasses import replace
+from itertools import accumulate, pairwise
 from typing import Any
 
+import cvxpy
 import cvxpy.settings as keys
 import numpy as np
+import scipy.sparse as sp
+from cvxpy.constraints.exponential import ExpCone
+from cvxpy.constraints.power import PowCone3D
 from cvxpy.constraints.psd import SvecPSD
 from cvxpy.constraints.second_order import SOC
 from cvxpy.error import SolverError
@@ -16,38 +22,53 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 from cvxpy.reductions.solvers.utilities import extract_dual_value, get_dual_values
 from cvxpy.utilities.psd_utils import TriangleKind
 
-from radialsolve.arrays import Floats, Ints, starts_of
-from radialsolve.errors import InputError
+from radialsolve.arrays import Floats, Ints, Sparse, starts_of
+from radialsolve.interfaces.options import solve_options
 from radialsolve.interfaces.progress import with_printing
-from radialsolve.model.coerce import as_matrix, as_vector
-from radialsolve.model.constraints import SecondOrderCones, SemidefiniteBlocks
+from radialsolve.model.coerce import as_limits, as_matrix, as_vector
+from radialsolve.model.constraints import (
+    ExponentialCones,
+    PowerCones,
+    SecondOrderCones,
+    SemidefiniteBlocks,
+)
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 from radialsolve.model.result import Result
 from radialsolve.model.settings import DEFAULT_EPS
 from radialsolve.model.status import Status
-from radialsolve.solver import solve
+from radialsolve.repeated import Solver
 
-# On a curved cone, x and the duals are only as accurate as the square root of the gap.
-# So by default a run aims at the first gap, and is optimal if it proves the second.
-_AIMED_GAP, _ACCEPTED_GAP = 1e-10, 1e-7
 _PROVED = {
     Status.OPTIMAL: keys.OPTIMAL,
     Status.INFEASIBLE: keys.INFEASIBLE,
     Status.UNBOUNDED: keys.UNBOUNDED,
 }
-# A start would have to be given in CVXPY's own stacked and extended variables.
-_OPTIONS = sorted(set(inspect.signature(solve).parameters) - {"problem", "start"})
 
 
 class CvxpySolver(ConicSolver):
-    """Solves LPs, QPs, SOCPs and SDPs. The options are those of :func:`radialsolve.solve`."""
+    """Takes every continuous cone. The options are those of :func:`radialsolve.solve`."""
 
-    SUPPORTED_CONSTRAINTS: Any = [*ConicSolver.SUPPORTED_CONSTRAINTS, SOC, SvecPSD]  # noqa: RUF012
+    # CVXPY itself cuts PowConeND into triples, and puts their duals together again.
+    SUPPORTED_CONSTRAINTS: Any = (
+        *ConicSolver.SUPPORTED_CONSTRAINTS,
+        SOC,
+        SvecPSD,
+        ExpCone,
+        PowCone3D,
+    )
+    EXP_CONE_ORDER: Any = (0, 1, 2)
     # Asked for bounds, CVXPY 1.9 adds some that it infers, and those of pos(A @ x) can be false.
     BOUNDED_VARIABLES = False
     PSD_TRIANGLE_KIND: Any = TriangleKind.LOWER
     PSD_SQRT2_SCALING: Any = True
+
+    def __eq__(self, other: object) -> bool:
+        """CVXPY keeps a compiled problem only while the solver stays equal."""
+        return type(other) is type(self)
+
+    def __hash__(self) -> int:
+        return hash(type(self))
 
     def name(self) -> str:
         return "RADIALSOLVE"
@@ -76,19 +97,19 @@ class CvxpySolver(ConicSolver):
         warm_start: bool,
         verbose: bool,
         solver_opts: dict[str, Any],
-        solver_cache: object = None,
+        solver_cache: dict[str, Any] | None = None,
     ) -> Result:
-        options: dict[str, Any] = {"eps": _AIMED_GAP} | solver_opts
-        options.pop("use_quad_obj", None)  # CVXPY's own, for its canonicalisation
-        if unknown := sorted(set(options) - set(_OPTIONS)):
-            raise InputError(f"unknown option {unknown[0]}; choose from {', '.join(_OPTIONS)}")
+        # CVXPY's own option, for its canonicalisation, arrives here too.
+        options = solve_options({k: v for k, v in solver_opts.items() if k != "use_quad_obj"})
         if verbose:
             options["callback"] = with_printing(options.get("callback"))
-        result = solve(_problem_of(data), **options)
-        accepted = result.gap is not None and result.gap <= _ACCEPTED_GAP
-        if accepted and result.status is Status.STALLED and "eps" not in solver_opts:
-            return replace(result, status=Status.OPTIMAL, message=None)
-        return result
+        problem, cache = _problem_of(data), {} if solver_cache is None else solver_cache
+        solver: Solver | None = cache.get(self.name()) if warm_start else None
+        if solver is not None and solver.problem.A.shape == problem.A.shape:
+            solver.update(problem)
+        else:
+            solver = cache[self.name()] = Solver(problem)
+        return solver.solve(**options)
 
     def invert(self, solution: Result, inverse_data: Any) -> Solution:
         status = _status_of(solution)
@@ -109,6 +130,13 @@ class CvxpySolver(ConicSolver):
         )
 
 
+def _solve_by_name(problem: cvxpy.Problem, **options: Any) -> Any:
+    return problem.solve(solver=CvxpySolver(), **options)  # type: ignore[no-untyped-call]
+
+
+cvxpy.Problem.register_solve("radialsolve", _solve_by_name)
+
+
 def _status_of(result: Result) -> str:
     if result.status in _PROVED:
         return _PROVED[result.status]
@@ -120,30 +148,49 @@ def _status_of(result: Result) -> str:
 
 
 def _problem_of(data: dict[str, Any]) -> Problem:
-    """CVXPY's form is ``b - Ax`` in zeros, an orthant, second-order cones, then packed blocks."""
+    """CVXPY's form is ``b - Ax`` in zeros, an orthant, and then each other kind of cone."""
     dims, A, b = data[ConicSolver.DIMS], as_matrix("A", data[keys.A]), data[keys.B]
-    rows = dims.zero + dims.nonneg
-    end = rows + sum(dims.soc)
-    blocks = None
-    if dims.psd:
-        i, j, scale = _packing(dims.psd)
-        F, F0 = (-A[end:]).tocoo(), -as_vector("a semidefinite constraint", b[end:])
-        at = np.r_[F.row, np.arange(len(F0))]
-        matrix = np.r_[F.col + 1, np.zeros(len(F0), dtype=int)]
-        values = np.r_[F.data, F0] / scale[at]
-        blocks = SemidefiniteBlocks.from_entries(
-            np.array(dims.psd), A.shape[1], matrix, i[at], j[at], values
-        )
-    P = data.get(keys.P)
-    return Problem.from_arrays(
-        data[keys.C],
-        A[:rows],
-        row_lower=np.r_[b[: dims.zero], np.full(dims.nonneg, -np.inf)],
-        row_upper=b[:rows],
-        offset=data[keys.OFFSET],
-        Q=None if P is None else (P + P.T) / 2,
-        second_order=SecondOrderCones.from_arrays(-A[rows:end], b[rows:end], dims.soc),
-        semidefinite=blocks,
+    rows, n, P = dims.zero + dims.nonneg, A.shape[1], data.get(keys.P)
+    packed = sum(order * (order + 1) // 2 for order in dims.psd)
+    sizes = rows, sum(dims.soc), packed, 3 * dims.exp, 3 * len(dims.p3d)
+    quadratic, semidefinite, exponential, power = (
+        (_rows(A, start, end, -1.0), as_vector("a cone's constant", b[start:end]))
+        if end > start
+        else None
+        for start, end in pairwise(accumulate(sizes))
+    )
+    sides = np.concatenate((b[: dims.zero], np.full(dims.nonneg, -np.inf)))
+    Q = None if P is None else as_matrix("the quadratic objective", (P + P.T) * 0.5)
+    # Problem.from_arrays would copy and check all this again, which a small model would notice.
+    return Problem(
+        c=as_vector("the objective", data[keys.C]),
+        A=_rows(A, 0, rows, 1.0),
+        row_lower=as_limits("an equation's side", sides, rows, -np.inf),
+        row_upper=as_limits("a constraint's side", b[:rows], rows, np.inf),
+        lower=np.full(n, -np.inf),
+        upper=np.full(n, np.inf),
+        offset=float(as_vector("the objective's constant", data[keys.OFFSET], 1)[0]),
+        Q=Q if Q is not None and Q.nnz else None,
+        second_order=quadratic and SecondOrderCones(*quadratic, np.array(dims.soc)),
+        semidefinite=semidefinite and _blocks(*semidefinite, dims.psd),
+        exponential=exponential and ExponentialCones(*exponential, np.zeros(dims.exp, dtype=bool)),
+        power=power and PowerCones.from_arrays(*power, dims.p3d),
+    )
+
+
+def _rows(A: Sparse, start: int, end: int, sign: float) -> Sparse:
+    ends = A.indptr[start : end + 1]
+    span = slice(ends[0], ends[-1])
+    parts = sign * A.data[span], A.indices[span], ends - ends[0]
+    return sp.csr_array(parts, (end - start, A.shape[1]))
+
+
+def _blocks(G: Sparse, h: Floats, orders: list[int]) -> SemidefiniteBlocks:
+    (i, j, scale), F = _packing(orders), G.tocoo()
+    at = np.r_[F.row, np.arange(len(h))]
+    matrix, values = np.r_[F.col + 1, np.zeros(len(h), dtype=int)], np.r_[F.data, -h] / scale[at]
+    return SemidefiniteBlocks.from_entries(
+        np.array(orders), G.shape[1], matrix, i[at], j[at], values
     )
 
 
@@ -154,6 +201,8 @@ def _stacked(dual: Dual, dims: Any) -> Floats:
     if dims.psd:
         i, j, scale = _packing(dims.psd)
         parts.append(scale * (0.0 if dual.semidefinite is None else dual.semidefinite.at(i, j)))
+    parts.append(np.zeros(3 * dims.exp) if dual.exponential is None else dual.exponential)
+    parts.append(np.zeros(3 * len(dims.p3d)) if dual.power is None else dual.power)
     return np.concatenate(parts)
 
 

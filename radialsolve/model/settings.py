@@ -23,10 +23,16 @@ class Settings:
     max_iterations: int | None = None
     threads: int | None = None
     rigorous: bool = False
+    #: A looser gap, which counts as optimal once an attempt has ended short of ``eps``.
+    acceptable_eps: float | None = None
 
     def __post_init__(self) -> None:
         rules = (
             (0 < self.eps < 1, "eps must lie strictly between 0 and 1"),
+            (
+                self.acceptable_eps is None or self.eps <= self.acceptable_eps < 1,
+                "the acceptable eps must lie between eps and 1",
+            ),
             (0 < self.feasibility_tol < 1, "the feasibility tolerance must lie between 0 and 1"),
             (self.algorithm in ALGORITHMS, "the algorithm must be auto, 1 or 2"),
             (not self.plain or self.algorithm != "auto", "plain needs algorithm 1 or 2"),

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -92,10 +94,35 @@ def test_an_unknown_option_is_named():
 
 
 def test_unsupported_problems_are_refused():
-    x, k = cp.Variable(), cp.Variable(integer=True)
-    for objective in (cp.exp(x) - x, cp.abs(k - 0.5)):
-        with pytest.raises(cp.SolverError):
-            cp.Problem(cp.Minimize(objective)).solve(CvxpySolver())
+    with pytest.raises(cp.SolverError, match="mixed-integer"):
+        cp.Problem(cp.Minimize(cp.abs(cp.Variable(integer=True) - 0.5))).solve(CvxpySolver())
+
+
+def test_the_solver_is_registered_as_a_method():
+    problem = mixed_problem()
+    problem.solve(method="radialsolve", eps=1e-4)
+    assert (problem.status, problem.solver_stats.solver_name) == (cp.OPTIMAL, "RADIALSOLVE")
+
+
+def test_the_verifier_accepts_the_looser_gap_without_a_retry():
+    problem = mixed_problem()
+    problem.solve(CvxpySolver(), eps=1e-300, acceptable_eps=1e-7)
+    result = problem.solver_stats.extra_stats
+    assert (problem.status, result.status) == (cp.OPTIMAL, "optimal")
+    assert result.gap <= 1e-7
+    assert not any("proved" in attempt.cause for attempt in result.attempts[1:])
+
+
+def test_a_parametrised_model_is_compiled_once_and_solved_anew():
+    x, centre = cp.Variable(2), cp.Parameter(2)
+    problem, kept = cp.Problem(cp.Minimize(cp.sum_squares(x - centre)), [x >= 0]), set()
+    for centre.value in ([1.0, -2.0], [-3.0, 4.0], [0.5, 6.0]):
+        problem.solve(CvxpySolver(), warm_start=True)
+        np.testing.assert_allclose(x.value, np.maximum(centre.value, 0), atol=1e-4)
+        kept.add(problem._solver_cache["RADIALSOLVE"])
+    problem.solve(CvxpySolver(), warm_start=False)
+    assert len(kept) == 1 and problem._solver_cache["RADIALSOLVE"] not in kept
+    assert pickle.loads(pickle.dumps(problem)).solve(CvxpySolver()) == pytest.approx(0, abs=1e-7)
 
 
 def test_a_hinge_loss_is_not_cut_off_by_inferred_bounds():
