@@ -85,8 +85,9 @@ class Worker:
 
 def serve(descriptor: int, memory_gb: float) -> None:
     """The worker's side of the pipe."""
-    if memory_gb:
-        resource.setrlimit(resource.RLIMIT_AS, (int(memory_gb * 2**30),) * 2)
+    size, most = int(memory_gb * 2**30), resource.getrlimit(resource.RLIMIT_AS)[1]
+    if size and not 0 <= most < size:
+        resource.setrlimit(resource.RLIMIT_AS, (size, size))
     with Connection(descriptor) as pipe, suppress(EOFError, ConnectionError):
         while True:
             job, timeout = pipe.recv()

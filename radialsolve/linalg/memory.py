@@ -2,6 +2,7 @@
 
 import contextlib
 import math
+import mmap
 import os
 from functools import cache
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from radialsolve.errors import InputError
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_NEGLIGIBLE = 2**22  # bytes; asking the system would take longer than filling them
 
 
 class TooLargeError(InputError):
@@ -16,25 +18,45 @@ class TooLargeError(InputError):
 
 
 def require_memory(size: float, purpose: str) -> None:
-    """Raise unless ``size`` bytes can fit."""
-    if size > memory_limit():
+    """Raise unless ``size`` more bytes can fit."""
+    if size > _NEGLIGIBLE and size > (left := memory_left()):
         raise TooLargeError(
             f"{purpose} needs {size / 2**30:,.1f} GiB of memory, "
-            f"and {memory_limit() / 2**30:,.1f} GiB is available"
+            f"and {left / 2**30:,.1f} GiB is available"
         )
+
+
+def memory_left() -> float:
+    """The limit less what this process holds already, where the system tells that."""
+    mapped, resident = _in_use()
+    return max(0.0, min(memory_limit() - resident, _address_limit() - mapped))
 
 
 @cache
 def memory_limit() -> float:
     """The least of the machine's memory, the container's and the process's, in bytes."""
-    limits = [math.inf]
+    limits = [_address_limit()]
     with contextlib.suppress(AttributeError, ValueError, OSError):
         limits.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
     for path in _CGROUP_LIMITS:
         with contextlib.suppress(ValueError, OSError):
             limits.append(int(Path(path).read_text()))
+    return min(limit for limit in limits if limit > 0)
+
+
+def _address_limit() -> float:
     with contextlib.suppress(ImportError):
         import resource
 
-        limits.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min(limit for limit in limits if limit > 0)
+        if (limit := resource.getrlimit(resource.RLIMIT_AS)[0]) > 0:
+            return limit
+    return math.inf
+
+
+def _in_use() -> tuple[int, int]:
+    """The bytes that are mapped, and those that are resident."""
+    try:
+        mapped, resident = Path("/proc/self/statm").read_text().split()[:2]
+    except OSError:
+        return 0, 0
+    return int(mapped) * mmap.PAGESIZE, int(resident) * mmap.PAGESIZE

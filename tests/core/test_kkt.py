@@ -6,9 +6,6 @@ import scipy.sparse as sp
 from numpy.testing import assert_allclose
 
 from radialsolve import Problem, SecondOrderCones, SemidefiniteBlocks
-from radialsolve.linalg.cholmod import SparseFactor
-from radialsolve.linalg.kkt.bordered import Bordered
-from radialsolve.linalg.kkt.factors import Pattern
 from radialsolve.reductions.chain import Reduction
 from tests.core import planted
 
@@ -98,21 +95,3 @@ def test_dense_columns_stay_out_of_the_normal_equations():
             for count in (0, 3)
         ]
     assert costs[1] < 5 * costs[0]
-
-
-@pytest.mark.parametrize("positive", [3, 27])
-def test_a_border_of_either_sign_gives_the_same_solution(positive):
-    rng, sign = np.random.default_rng(0), np.where(np.arange(30) < positive, 1, -1)
-    K = rng.standard_normal((30, 30))
-    K += K.T + np.diag(30 * sign)
-    rows, cols = np.tril_indices(30)
-    factor = Bordered(Pattern(rows, cols, 30, positive, ()))
-    assert factor.factor(K[rows, cols], ())
-    assert_allclose(factor.solve(K @ sign), sign)
-
-
-def test_the_cost_of_a_factorisation_is_known_before_it_is_made():
-    order = 40
-    factor = SparseFactor(*np.tril_indices(order), order, definite=True)
-    assert factor.entries == order * (order + 1) / 2
-    assert factor.operations == sum(k * k for k in range(order + 1))

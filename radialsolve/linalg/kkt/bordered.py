@@ -1,6 +1,7 @@
-"""Choose a factorisation, which may set a few nodes of one sign apart so that the rest is definite.
+"""Choose a factorisation, which may set dense nodes apart as a border for BLAS.
 
-CHOLMOD is ten times quicker on a definite matrix, and one dense column is enough to spoil that.
+Data matrices give a few hundred nodes that hold nearly all the entries. Such a border needs no
+ordering and no indices, and what it leaves is often close to diagonal.
 """
 
 from __future__ import annotations
@@ -9,62 +10,111 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from radialsolve.arrays import Floats, sum_by
-from radialsolve.linalg.kkt.factors import Dense, Factor, Pattern, Unpivoted, dense_seconds
+from radialsolve.arrays import Floats, Ints, Mask, sum_by
+from radialsolve.cost import BLAS_RATE, ENTRY_SECONDS, MATVEC_RATE, cholesky_seconds
+from radialsolve.linalg.kkt.factors import IMPORT_SECONDS, Dense, Unpivoted
+from radialsolve.linalg.kkt.pattern import Factor, Pattern
 
-_FULL_SHARE = 0.25
-_IMPORT_SECONDS = 2e-3  # what loading LAPACK's wrappers adds to each round
-_WIDEST_BORDER = 300
+_INDEXED_SECONDS = 30 * ENTRY_SECONDS  # the least that an entry costs a sparse factor, each round
+_BORDER_SECONDS = 6 * ENTRY_SECONDS  # and what an entry of the border costs
 
 
 def cheapest_factor(pattern: Pattern) -> Factor:
-    """CHOLMOD on the whole matrix, unless LAPACK or a border is much quicker."""
-    if len(pattern.rows) > _FULL_SHARE * pattern.order**2 > 1e4:
+    """A sparse factor of the whole matrix, unless a dense one or a border is quicker."""
+    dense, indexed = cholesky_seconds(pattern.order), _INDEXED_SECONDS * pattern.entries
+    if IMPORT_SECONDS / 4 + dense < indexed:
         return Dense(pattern)
+    if indexed > IMPORT_SECONDS and not pattern.squares and (border := _border(pattern)).any():
+        bordered = Bordered(pattern, border)
+        if bordered.factor_seconds < 2 * indexed:
+            return bordered
     sparse = Unpivoted(pattern)
-    width, half = min(pattern.positive, pattern.order - pattern.positive), sparse.factor_seconds / 2
-    bordered = sparse.cholmod.operations / 3e10 + width * sparse.solve_seconds
-    dense = _IMPORT_SECONDS + dense_seconds(pattern.order)
-    if 0 < width <= _WIDEST_BORDER and not pattern.squares and 0.01 + bordered < min(half, dense):
-        return Bordered(pattern)
-    return Dense(pattern) if dense < half else sparse
+    return Dense(pattern) if IMPORT_SECONDS + dense < sparse.factor_seconds else sparse
+
+
+def _border(pattern: Pattern) -> Mask:
+    """The nodes of greatest degree, as many as is cheapest, if that halves the cost."""
+    order, rows, cols = pattern.order, pattern.rows, pattern.cols
+    degrees = np.bincount(rows, minlength=order) + np.bincount(cols, minlength=order)
+    if degrees.max() * _INDEXED_SECONDS < order * _BORDER_SECONDS:
+        return np.zeros(order, dtype=bool)
+    rank = np.argsort(np.argsort(-degrees, kind="stable"))
+    covered = np.bincount(np.minimum(rank[rows], rank[cols]), minlength=order).cumsum()
+    left, widths = len(rows) - np.append(0, covered[:-1]), np.arange(order)
+    seconds = _INDEXED_SECONDS * left + widths * order * (_BORDER_SECONDS + 2 * widths / BLAS_RATE)
+    width = int(np.argmin(seconds))
+    border: Mask = rank < (width if seconds[width] < 0.6 * seconds[0] else 0)
+    return border
 
 
 class Bordered:
-    """``[[M, C], [C', D]]`` by a sparse factor of M and the dense complement ``D - C'M^-1 C``."""
+    """``[[M, C], [C', D]]`` by a factor of M and the dense complement ``D - C'M^-1 C``."""
 
-    def __init__(self, pattern: Pattern) -> None:
-        few_positive = 2 * pattern.positive < pattern.order
-        self._in_border = border = (np.arange(pattern.order) < pattern.positive) == few_positive
-        self._width, order = int(border.sum()), int((~border).sum())
+    def __init__(self, pattern: Pattern, border: Mask) -> None:
+        self._outer, self._inner = np.flatnonzero(border), np.flatnonzero(~border)
+        width, order = len(self._outer), len(self._inner)
         place = np.where(border, np.cumsum(border), np.cumsum(~border)) - 1
-        self._inner = ~border[pattern.rows] & ~border[pattern.cols]
-        i, j = place[pattern.rows[self._inner]], place[pattern.cols[self._inner]]
-        self._main = Unpivoted(Pattern(i, j, order, 0 if few_positive else order, ()))
-        rows, cols = pattern.rows[~self._inner], pattern.cols[~self._inner]
-        own, other = np.where(border[rows], rows, cols), np.where(border[rows], cols, rows)
-        self._slots = place[own].astype(np.int64) * pattern.order + other
-        self.solve_seconds = self._main.solve_seconds + 1e-9 * order * self._width
-        self.factor_seconds = self._main.factor_seconds + self._width * self.solve_seconds
+        first, second = border[pattern.rows], border[pattern.cols]
+        i, j = place[pattern.rows], place[pattern.cols]
+        self._in_main = main = np.flatnonzero(~(first | second))
+        positive = int(np.searchsorted(self._inner, pattern.positive))
+        inner = Pattern(i[main], j[main], order, positive, ())
+        self._main = _Diagonal(inner) if (inner.rows == inner.cols).all() else Unpivoted(inner)
+        self._complement = Dense(
+            Pattern(main[:0], main[:0], width, pattern.positive - positive, ())
+        )
+        # C' row by row, then D, then one place for whatever belongs to M.
+        in_C = np.where(first, i * order + j, j * order + i)
+        in_D = width * order + np.maximum(i, j) * width + np.minimum(i, j)
+        self._slots: Ints = np.where(first & second, in_D, in_C)
+        self._slots[main] = width * (order + width)
+        self._add_costs()
+
+    def settle(self) -> None:
+        self._main.settle()
+        self._add_costs()
 
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
-        border = self._in_border
-        if not self._main.factor(values[self._inner], ()):
+        width, order = len(self._outer), len(self._inner)
+        if not self._main.factor(values[self._in_main], ()):
             return False
-        lines = sum_by(self._slots, values[~self._inner], self._width * len(border))
-        lines = lines.reshape(self._width, -1)
-        self._Ct, triangle = lines[:, ~border], lines[:, border]
-        self._Zt = np.array([self._main.solve(column) for column in self._Ct])
-        D = triangle + triangle.T - np.diag(triangle.diagonal())
-        try:
-            self._inverse = np.linalg.inv(D - self._Ct @ self._Zt.T)
-        except np.linalg.LinAlgError:
-            return False
-        return True
+        entries = sum_by(self._slots, values, width * (order + width) + 1)
+        Ct = entries[: width * order].reshape(width, order)
+        D = entries[width * order : -1].reshape(width, width)
+        self._Zt = self._main.solve_rows(Ct)
+        update = Ct @ self._Zt.T
+        scales = np.abs(D.diagonal()) + np.abs(update.diagonal())
+        return self._complement.factor_matrix(D - update, scales)
 
     def solve(self, rhs: Floats) -> Floats:
-        border, solution = self._in_border, np.empty(len(rhs))
-        rest = self._main.solve(rhs[~border])
-        solution[border] = few = self._inverse @ (rhs[border] - self._Ct @ rest)
-        solution[~border] = rest - few @ self._Zt
+        solution, inner = np.empty(len(rhs)), rhs[self._inner]
+        solution[self._outer] = few = self._complement.solve(rhs[self._outer] - self._Zt @ inner)
+        solution[self._inner] = self._main.solve(inner) - few @ self._Zt
         return solution
+
+    def _add_costs(self) -> None:
+        width, main = len(self._outer), self._main
+        size = width * (len(self._inner) + width)
+        self.solve_seconds = main.solve_seconds + 4 * size / MATVEC_RATE
+        products = size * (2 * ENTRY_SECONDS + 2 * width / BLAS_RATE)
+        self.factor_seconds = main.factor_seconds + width * main.solve_seconds / 2 + products
+        self.factor_bytes = main.factor_bytes + 32.0 * size
+
+
+class _Diagonal:
+    def __init__(self, pattern: Pattern) -> None:
+        self._pattern = pattern
+        self.factor_seconds = self.solve_seconds = ENTRY_SECONDS * pattern.order
+        self.factor_bytes = 8.0 * pattern.order
+
+    def settle(self) -> None:
+        """There is no more to analyse."""
+
+    def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
+        self._inverse = 1 / sum_by(self._pattern.rows, values, self._pattern.order)
+        return bool(np.isfinite(self._inverse).all())
+
+    def solve(self, rhs: Floats) -> Floats:
+        return rhs * self._inverse
+
+    solve_rows = solve

@@ -9,8 +9,9 @@ import numpy as np
 from radialsolve.arrays import Ints, Mask, Sparse, entry_rows
 from radialsolve.linalg.kkt.bordered import cheapest_factor
 from radialsolve.linalg.kkt.curvature import CurvatureMap
-from radialsolve.linalg.kkt.factors import Dense, Pivoted, Unpivoted
+from radialsolve.linalg.kkt.factors import Dense, Unpivoted
 from radialsolve.linalg.kkt.gram import assembly_operations
+from radialsolve.linalg.kkt.pivoted import Pivoted
 from radialsolve.linalg.kkt.reduced import ReducedSystem
 
 _DENSE_SHARE = 0.05  # a Schur complement with this share of its entries filled is treated as full

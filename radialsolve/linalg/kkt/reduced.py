@@ -15,8 +15,9 @@ import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask, Sparse, entry_rows, select, sum_by
 from radialsolve.linalg.kkt.curvature import Curvature, CurvatureMap
-from radialsolve.linalg.kkt.factors import Factor, Pattern, Pivoted
 from radialsolve.linalg.kkt.gram import WeightedGram
+from radialsolve.linalg.kkt.pattern import Factor, Pattern
+from radialsolve.linalg.kkt.pivoted import Pivoted
 
 # An equation that may be pivoted on before its columns needs a diagonal that cannot swamp them.
 _EARLY_PIVOT_SHIFT = 1e-11
@@ -76,6 +77,7 @@ class ReducedSystem:
         squares += [positive + each for each in self._row_squares]
         self._n, self.mixed = n, 0 < positive < self._order
         self.backend = factor(Pattern(rows, cols, self._order, positive, squares))
+        self.backend.settle()
         self.pivoted = factor is Pivoted
         self.factor_seconds = self.backend.factor_seconds + 1e-8 * len(rows)
 

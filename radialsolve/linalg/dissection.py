@@ -1,0 +1,33 @@
+"""METIS's nested dissection, which beats minimum degree on networks and meshes."""
+
+from __future__ import annotations
+
+import signal
+
+import numpy as np
+
+from radialsolve.arrays import Ints, sparse_from
+from radialsolve.linalg.memory import memory_left
+
+_BYTES = 300  # for each edge or node; ample, so that METIS does not fail for want of memory
+
+
+def nested_dissection(rows: Ints, cols: Ints, order: int) -> Ints | None:
+    """An ordering for one triangle of a pattern, or None if METIS is absent or was stopped."""
+    try:
+        import pymetis
+    except ImportError:  # it has no wheel for some platforms
+        return None
+    if _BYTES * (len(rows) + order) > memory_left():
+        return None
+    rows, cols = rows[rows != cols], cols[rows != cols]
+    both = np.concatenate((rows, cols)), np.concatenate((cols, rows))
+    graph = sparse_from(np.ones(2 * len(rows)), *both, (order, order))
+    try:
+        dissection = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.indptr, graph.indices))
+    except RuntimeError:
+        # METIS takes SIGTERM for an error of its own, so the caller's handler has yet to see it.
+        # Blocking the signal would hand it to a BLAS thread, which METIS's handler would crash.
+        signal.raise_signal(signal.SIGTERM)
+        return None
+    return np.array(dissection[0], dtype=np.int64)
