@@ -48,8 +48,8 @@ def command(
 ) -> int:
     """Verify a solution file against the problem as written.
 
-    SOLUTION is one of our .json or .sol files, or has the layout of HiGHS, MIPLIB, Gurobi, SCIP
-    or CSDP. The exit code is 0 if all that it claims holds, and otherwise 1.
+    SOLUTION is one of our .json or .sol files, or has the layout of HiGHS, MIPLIB, Gurobi, SCIP,
+    CBC, GLPK, CPLEX or CSDP. The exit code is 0 if all that it claims holds, and otherwise 1.
     """
     if source == solution == "-":
         raise click.UsageError("only one of PROBLEM and SOLUTION can be standard input")

@@ -1,4 +1,4 @@
-"""Solution files: our JSON, and the layouts of MIPLIB, HiGHS, Gurobi, SCIP and CSDP.
+"""Solution files: our JSON, and the layouts of other solvers.
 
 The layouts load on first use, so that reporting an error as JSON does not wait for NumPy.
 """
@@ -49,20 +49,23 @@ def read_solution(
     """What a file, whose content tells its layout, claims about the problem."""
     import numpy as np
 
-    from radialsolve.formats.solutions import csdp, highs, named, native
+    from radialsolve.formats.solutions import cbc, cplex, csdp, glpk, highs, named, native
 
     source = read_source(path, limits)
-    opening = source.data.lstrip()[:80]
+    opening = source.data.lstrip()[:200]
     if not opening:
         raise InputError(f"{source.name}: it is empty")
-    if native.OPENING.match(opening):
-        reader = native.read_json
-    elif highs.OPENING.match(opening):
-        reader = highs.read_highs
-    elif problem.sdpa_blocks is not None and csdp.OPENING.match(opening):
-        reader = csdp.read_csdp
-    else:
-        reader = named.read_named
+    readers = {
+        native.OPENING: native.read_json,
+        highs.OPENING: highs.read_highs,
+        cbc.OPENING: cbc.read_cbc,
+        glpk.RAW_OPENING: glpk.read_glpk_raw,
+        glpk.REPORT_OPENING: glpk.read_glpk_report,
+        cplex.OPENING: cplex.read_cplex,
+    }
+    if problem.sdpa_blocks is not None:
+        readers[csdp.OPENING] = csdp.read_csdp
+    reader = next((readers[start] for start in readers if start.match(opening)), named.read_named)
     with np.errstate(all="ignore"):  # the verifier rejects what overflows
         stored = reader(source, problem)
     return replace(stored, warnings=source.warnings)

@@ -6,12 +6,12 @@ import re
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Ints
-from radialsolve.formats.solutions.named import column_words, numbered, single_words, values_by_name
+from radialsolve.arrays import Ints
+from radialsolve.formats.solutions.foreign import dual_point, row_values
+from radialsolve.formats.solutions.named import column_words, numbered, values_by_name
 from radialsolve.formats.solutions.records import StoredSolution
 from radialsolve.formats.source import Source
 from radialsolve.formats.tokens import Lines, Tokens
-from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 from radialsolve.model.status import Status
 
@@ -86,18 +86,7 @@ def read_highs(source: Source, problem: Problem) -> StoredSolution:
         parts.line()
         if parts.line() == b"feasible":
             parts.listing(b"# Columns", n)
-            y = _row_duals(tokens, parts.listing(b"# Rows", len(problem.row_lower)), problem)
-            dual = Dual(y, objective_tangent=None if problem.Q is None else x)
+            rows = parts.listing(b"# Rows", len(problem.row_lower))
+            y = row_values(tokens, rows, tokens.numbers(rows.first + 1), problem)
+            dual = dual_point(problem, y, x)
     return StoredSolution(status=status, objective=objective, x=x, dual=dual)
-
-
-def _row_duals(tokens: Tokens, lines: Lines, problem: Problem) -> Floats:
-    m = len(problem.row_lower)
-    table = numbered(single_words([problem.row_name(i) for i in range(m)]))
-    if len(lines) == m and (len(table) < m or (tokens.find(lines.first, table) < 0).any()):
-        y = tokens.numbers(lines.first + 1)  # each reader makes up its own names for unnamed rows
-    else:
-        y = values_by_name(tokens, lines, table, "row")
-    # Rounding leaves multipliers on sides that do not exist. The verifier sees what dropping costs.
-    side = np.where(problem.sense * y > 0, problem.row_lower, problem.row_upper)
-    return np.where(np.isinf(side), 0.0, y) if len(y) == m else y

@@ -47,6 +47,13 @@ def column_words(problem: Problem) -> list[str]:
     return single_words([problem.column_name(j) for j in range(declared(problem))])
 
 
+def column_table(problem: Problem) -> dict[bytes, int]:
+    """The variables' numbers, under each spelling: CBC and GLPK drop the spaces in a name."""
+    names = [problem.column_name(j) for j in range(declared(problem))]
+    squeezed = {_SPACE.sub("", n).encode(): j for j, n in enumerate(names) if _SPACE.search(n)}
+    return squeezed | numbered(single_words(names))
+
+
 def single_words(names: Sequence[str]) -> list[str]:
     """The names with underscores for spaces, and more of them where two would then collide."""
     words, taken = list(names), set(names)
@@ -66,8 +73,8 @@ def numbered(words: Sequence[str]) -> dict[bytes, int]:
 
 
 def read_named(source: Source, problem: Problem) -> StoredSolution:
-    """A variable that is left out is 0, unless its bounds fix it, as Gurobi's ``Constant`` is."""
-    tokens, columns = Tokens.split(source), numbered(column_words(problem))
+    """The layout has no duals, and may leave out the zeros."""
+    tokens, columns = Tokens.split(source), column_table(problem)
     lines = tokens.lines
     is_data = (tokens.find(lines.first, columns) >= 0) & (lines.count == 2)
     is_data |= (lines.count == 3) & tokens.begins_with(lines.first + lines.count - 1, b"(")
@@ -87,23 +94,43 @@ def read_named(source: Source, problem: Problem) -> StoredSolution:
             raise tokens.error(lines.first[line], "the problem has no variable {}")
     if objective is None and not is_data.any():
         return StoredSolution(status=status)
-    x = values_by_name(tokens, lines[is_data], columns, "variable")
-    absent, fixed = np.ones(len(x), dtype=bool), (problem.lower == problem.upper)[: len(x)]
-    absent[tokens.find(lines.first[is_data], columns)] = False
-    if (lists_all or objective is None) and (count := int((absent & ~fixed).sum())):
-        source.warn(0, f"{count:,} of the variables are not listed, and are taken as 0")
-    if count := int((absent & fixed & (problem.lower[: len(x)] != 0)).sum()):
-        source.warn(0, f"{count:,} fixed variable(s) are not listed, and are taken at their values")
-    x = np.where(absent & fixed, problem.lower[: len(x)], x)
+    x = point_by_name(tokens, lines[is_data], problem, lists_all=lists_all or objective is None)
     return StoredSolution(status=status, objective=objective, x=completed(problem, x))
 
 
-def values_by_name(tokens: Tokens, lines: Lines, table: dict[bytes, int], what: str) -> Floats:
-    """The vector that ``name value`` lines give; the rest of it is 0."""
-    place, given = tokens.find(lines.first, table), tokens.numbers(lines.first + 1)
+def point_by_name(
+    tokens: Tokens, lines: Lines, problem: Problem, *, lists_all: bool, values: Floats | None = None
+) -> Floats:
+    """The file's own variables. ``lists_all`` says that the layout leaves no zeros out."""
+    x = values_by_name(tokens, lines, column_table(problem), "variable", values, np.nan)
+    return with_absent_filled(tokens.source, problem, x, lists_all=lists_all)
+
+
+def with_absent_filled(source: Source, problem: Problem, x: Floats, *, lists_all: bool) -> Floats:
+    """What is NaN in x becomes 0, unless its bounds fix it, as they do Gurobi's ``Constant``."""
+    absent, lower = np.isnan(x), problem.lower[: len(x)]
+    fixed = absent & (lower == problem.upper[: len(x)])
+    if lists_all and (count := int((absent & ~fixed).sum())):
+        source.warn(0, f"{count:,} of the variables are not listed, and are taken as 0")
+    if count := int(np.count_nonzero(lower[fixed])):
+        source.warn(0, f"{count:,} fixed variable(s) are not listed, and are taken at their values")
+    return np.where(fixed, lower, np.where(absent, 0.0, x))
+
+
+def values_by_name(
+    tokens: Tokens,
+    lines: Lines,
+    table: dict[bytes, int],
+    what: str,
+    given: Floats | None = None,
+    absent: float = 0.0,
+) -> Floats:
+    """The vector that ``name value`` lines give, or their names and the given values."""
+    place = tokens.find(lines.first, table)
+    given = tokens.numbers(lines.first + 1) if given is None else given
     tokens.refuse(lines.first, place < 0, f"the problem has no {what} {{}}")
     later, earlier = repeats(place)
     tokens.refuse(lines.first[later], given[later] != given[earlier], "{} has two different values")
-    values = np.zeros(len(table))
+    values = np.full(max(table.values(), default=-1) + 1, absent)
     values[place] = given
     return values
