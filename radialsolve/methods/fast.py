@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Protocol
 
 from radialsolve.driver.events import Run
 from radialsolve.driver.task import Task
-from radialsolve.methods.referee import refereed
 
 _ALWAYS_CHEAP = 2000  # with fewer coefficients than this, an LP or QP has no use for a fast path
+_LEAST_ORDER = 30  # nor has an SDP whose blocks are all smaller than this
 
 
 class FastPath(Protocol):
@@ -37,10 +36,7 @@ def cheapest_fast_path(task: Task) -> FastPath | None:
 def _fitting(task: Task) -> Iterator[FastPath]:
     problem = task.problem
     if problem.kind == "SDP":
-        from radialsolve.methods.spectral import plan_spectral
-
-        if spectral := plan_spectral(problem):
-            yield _Refereed(spectral)
+        yield from _semidefinite(task)
     elif problem.A.nnz >= _ALWAYS_CHEAP and problem.A.shape[0] >= problem.A.shape[1]:
         from radialsolve.methods.dense import plan_dense
 
@@ -48,16 +44,12 @@ def _fitting(task: Task) -> Iterator[FastPath]:
             yield dense
 
 
-@dataclass(frozen=True)
-class _Refereed:
-    plan: Any
+def _semidefinite(task: Task) -> Iterator[FastPath]:
+    blocks = task.problem.semidefinite
+    if blocks is None or blocks.orders.max() < _LEAST_ORDER:
+        return
+    from radialsolve.methods.lmi.sides import side_of
+    from radialsolve.methods.lowrank.plan import plan_low_rank
 
-    @property
-    def reason(self) -> str:
-        return str(self.plan.reason)
-
-    def seconds(self, eps: float) -> float:
-        return float(self.plan.seconds(eps))
-
-    def run(self, task: Task) -> Run:
-        return refereed(task, lambda referee: self.plan.run(referee, task.start, task.budget))
+    if (side := side_of(task.problem)) and (low_rank := plan_low_rank(side, task.settings)):
+        yield low_rank

@@ -7,15 +7,11 @@ import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, select, sum_by
 from radialsolve.linalg.cholmod import SparseFactor
-
-_CROWDED_FROM = 8  # a position shared by more variables would fill the Gram matrix
-_FILL_MATTERS_FROM = 500  # variables
-_PRODUCT_LIMIT = 1e8  # operations that forming the Gram matrix may take
-_FACTOR_LIMIT = 2e3  # the same for factoring it, for each entry of F, beyond that
-_RIDGE = 1e-9  # dependent F_i make the Gram matrix singular
+from radialsolve.methods.lmi.inequality import scale_rows
+from radialsolve.methods.lowrank.tuning import TUNING
 
 
-class Gram:
+class GramMetric:
     """Solves with ``F' diag(weights) F``, or with its diagonal where more would be dear."""
 
     def __init__(self, F: Sparse, weights: Floats) -> None:
@@ -26,9 +22,9 @@ class Gram:
         self._factor: SparseFactor | None = None
         #: The operations in one solve.
         self.operations = float(n)
-        crowded = (counts > _CROWDED_FROM) & (n > _FILL_MATTERS_FROM)
+        crowded = (counts > TUNING.crowded_position) & (n > TUNING.fill_matters_from)
         pairs = np.square(counts[~crowded], dtype=float).sum() + counts[crowded].sum()
-        if counts.max(initial=0) > 1 and pairs <= _PRODUCT_LIMIT:
+        if counts.max(initial=0) > 1 and pairs <= TUNING.gram_operations / 10:
             root.data *= self._scale[root.indices]
             self._factor_bordered(root, crowded)
 
@@ -47,14 +43,8 @@ class Gram:
         product, diagonal = sp.triu(inner.T @ inner, format="coo"), np.arange(n + border.shape[0])
         rows = np.r_[product.row, border.indices, diagonal]
         cols = np.r_[product.col, n + entry_rows(border), diagonal]
-        values = np.r_[product.data, border.data, np.where(diagonal < n, _RIDGE, -1.0)]
+        values = np.r_[product.data, border.data, np.where(diagonal < n, TUNING.gram_ridge, -1.0)]
         factor = SparseFactor(rows, cols, len(diagonal), definite=not crowded.any())
-        cheap = factor.operations <= _FACTOR_LIMIT * root.nnz + 10 * _PRODUCT_LIMIT
+        cheap = factor.operations <= TUNING.gram_per_entry * root.nnz + TUNING.gram_operations
         if cheap and factor.factor(values):
             self._factor, self.operations = factor, factor.entries
-
-
-def scale_rows(matrix: Sparse, scale: Floats) -> Sparse:
-    """``diag(scale) @ matrix``."""
-    data = matrix.data * np.repeat(scale, np.diff(matrix.indptr))
-    return sp.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)

@@ -1,4 +1,4 @@
-"""A problem as one matrix inequality, and the way back to the problem's own terms."""
+"""A linear matrix inequality with a linear objective."""
 
 from __future__ import annotations
 
@@ -9,12 +9,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Ints, Sparse, sum_by
-from radialsolve.methods.spectral.metric import Gram, scale_rows
+from radialsolve.linalg.components import Components
 from radialsolve.model.constraints import SemidefiniteBlocks
 
 
 @dataclass(frozen=True, eq=False)
-class Pencil:
+class MatrixInequality:
     """Minimise ``c'x + offset`` with ``F x - F0`` semidefinite.
 
     The dual maximises ``F0 . Y + offset`` over semidefinite Y with ``F_i . Y = c_i``.
@@ -40,10 +40,9 @@ class Pencil:
         return 2 - self.blocks.multiplicity
 
     @cached_property
-    def dual_diagonal(self) -> Floats:
-        """The size of each diagonal entry in the shortest solution of the dual equations."""
-        F = self.blocks.F
-        return np.abs(self.diagonal(F @ Gram(F, self.blocks.multiplicity).solve(self.c)))
+    def components(self) -> Components:
+        """The connected components of the pattern."""
+        return Components(self.blocks.rows, self.blocks.cols, self.blocks.order)
 
     def diagonal(self, entries: Floats) -> Floats:
         """The diagonal of the matrix with these entries."""
@@ -56,7 +55,7 @@ class Pencil:
         sizes = np.abs(entries) * (b.multiplicity - 1)
         return sum_by(b.rows, sizes, b.order) + sum_by(b.cols, sizes, b.order)
 
-    def scaled(self, scale: Floats) -> Pencil:
+    def scaled(self, scale: Floats) -> MatrixInequality:
         """Each matrix multiplied on both sides by ``diag(scale)``."""
         b = self.blocks
         both = scale[b.rows] * scale[b.cols]
@@ -75,3 +74,9 @@ def with_inequalities(blocks: SemidefiniteBlocks, G: Sparse, h: Floats) -> Semid
         sp.csr_array(sp.vstack([blocks.F, G], format="csr")),
         np.r_[blocks.F0, h],
     )
+
+
+def scale_rows(matrix: Sparse, scale: Floats) -> Sparse:
+    """``diag(scale) @ matrix``."""
+    data = matrix.data * np.repeat(scale, np.diff(matrix.indptr))
+    return sp.csr_array((data, matrix.indices, matrix.indptr), matrix.shape)

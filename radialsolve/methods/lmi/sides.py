@@ -1,4 +1,4 @@
-"""Read a problem as a pencil, and offer the pencil's answers in the problem's own terms."""
+"""Read a problem as a matrix inequality, and put its answers in the problem's own terms."""
 
 from __future__ import annotations
 
@@ -8,31 +8,29 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Sparse, select, sum_by
-from radialsolve.methods.referee import Referee
-from radialsolve.methods.spectral.metric import scale_rows
-from radialsolve.methods.spectral.pencil import Pencil, with_inequalities
+from radialsolve.driver.events import Candidate, DualPoint, Point
+from radialsolve.methods.lmi.inequality import MatrixInequality, scale_rows, with_inequalities
 from radialsolve.model.constraints import SemidefiniteBlocks
 from radialsolve.model.dual import Dual, DualMatrix
 from radialsolve.model.problem import Problem
 
 
 class Side(Protocol):
-    """One way to see a problem as a pencil. An offer says whether the verifier kept it."""
+    """One way to see a problem as a matrix inequality."""
 
-    pencil: Pencil
-    #: Where the centre lies, in words.
+    lmi: MatrixInequality
+    #: Where the inequality's points lie, in words.
     where: str
 
-    def offer_point(self, referee: Referee, x: Floats) -> bool: ...
+    def point(self, x: Floats) -> Candidate: ...
 
-    def offer_dual(self, referee: Referee, Y: DualMatrix) -> bool: ...
+    def dual(self, Y: DualMatrix) -> Candidate: ...
 
 
 def side_of(problem: Problem) -> Side | None:
     """The side on which a linear SDP, in minimisation form, is a matrix inequality."""
     blocks = problem.semidefinite
-    curved = problem.Q is not None or problem.quadratic_rows or problem.second_order is not None
-    if blocks is None or curved:
+    if blocks is None or problem.Q is not None or problem.quadratic_rows or len(problem.cones) > 1:
         return None
     if _has_matrix_variables(problem, blocks):
         return MultiplierSide(problem, blocks)
@@ -57,22 +55,22 @@ class InequalitySide:
         self._source = np.r_[np.flatnonzero(below), np.flatnonzero(above)]
         self._sign = np.repeat([1.0, -1.0], [below.sum(), above.sum()])
         whole = with_inequalities(blocks, G, np.r_[lower[below], -upper[above]])
-        self.pencil = Pencil(whole, p.c, p.offset)
+        self.lmi = MatrixInequality(whole, p.c, p.offset)
 
-    def offer_point(self, referee: Referee, x: Floats) -> bool:
-        return referee.offer_point(x)
+    def point(self, x: Floats) -> Candidate:
+        return Point(x)
 
-    def offer_dual(self, referee: Referee, Y: DualMatrix) -> bool:
+    def dual(self, Y: DualMatrix) -> Candidate:
         extra = self._order + np.arange(len(self._source))
-        limits = self._rows + len(self.pencil.c)
+        limits = self._rows + len(self.lmi.c)
         rows = sum_by(self._source, self._sign * Y.at(extra, extra), limits)[: self._rows]
-        return referee.offer_dual(Dual(rows, semidefinite=_leading(Y, self._order)))
+        return DualPoint(Dual(rows, semidefinite=_leading(Y, self._order)))
 
 
 class MultiplierSide:
     """For a problem whose variables are the blocks' entries: the inequality in its multipliers.
 
-    The pencil's points prove the problem's bounds, and its dual points are the problem's points.
+    Its points prove the problem's bounds, and its dual points are the problem's points.
     """
 
     where = "among the dual points"
@@ -95,21 +93,21 @@ class MultiplierSide:
         signs = select(sp.diags_array(sign, format="csr"), sign != 0)
         G = sp.csr_array(sp.vstack([select(costs, self._scalar), signs], format="csr"))
         whole = with_inequalities(self._slack, G, np.r_[-p.c[self._scalar], np.zeros(signs.nnz)])
-        self.pencil = Pencil(
+        self.lmi = MatrixInequality(
             whole, -np.where(below, p.row_lower, p.row_upper)[self._rows], -p.offset
         )
 
-    def offer_point(self, referee: Referee, x: Floats) -> bool:
+    def point(self, x: Floats) -> Candidate:
         rows = np.zeros(len(self._rows))
         rows[self._rows] = x
-        return referee.offer_dual(Dual(rows, semidefinite=DualMatrix(None, self._slack.slack(x))))
+        return DualPoint(Dual(rows, semidefinite=DualMatrix(None, self._slack.slack(x))))
 
-    def offer_dual(self, referee: Referee, Y: DualMatrix) -> bool:
+    def dual(self, Y: DualMatrix) -> Candidate:
         blocks, x = self._blocks, np.zeros(len(self._scalar))
         x[blocks.F.indices] = Y.at(blocks.rows, blocks.cols) / blocks.F.data
         extra = blocks.order + np.arange(self._scalar.sum())
         x[self._scalar] = Y.at(extra, extra)
-        return referee.offer_point(x)
+        return Point(x)
 
 
 def _has_matrix_variables(p: Problem, blocks: SemidefiniteBlocks) -> bool:

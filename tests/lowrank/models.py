@@ -6,13 +6,19 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve import Problem, SemidefiniteBlocks
-from radialsolve.methods.fast import _Refereed
-from radialsolve.methods.spectral import plan_spectral
+from radialsolve.methods.lmi.sides import side_of
+from radialsolve.methods.lowrank.plan import plan_low_rank
+from radialsolve.model.settings import Settings
 from tests.alone import solve_alone
 
 
+def plan(problem, **settings):
+    side = side_of(problem.as_minimisation())
+    return side and plan_low_rank(side, Settings(**settings))
+
+
 def run_alone(problem, budget=math.inf, callback=None, **settings):
-    path = _Refereed(plan_spectral(problem))
+    path = plan(problem, **settings)
     return solve_alone(path.run, problem, budget=budget, callback=callback, **settings)
 
 

@@ -7,8 +7,8 @@ from radialsolve.linalg.components import Components
 from radialsolve.linalg.conjugate import conjugate_gradients
 from radialsolve.linalg.definite import shortfall_of
 from radialsolve.linalg.extreme import chebyshev_filter, lanczos, rayleigh_ritz
-from radialsolve.methods.spectral.metric import Gram
-from radialsolve.methods.spectral.parts import Confined
+from radialsolve.methods.lowrank.metric import GramMetric
+from radialsolve.methods.lowrank.pattern import Confined
 
 
 @pytest.fixture
@@ -74,4 +74,4 @@ def test_the_gram_matrix_with_a_position_that_every_variable_uses(rng, variables
     rest = sp.random_array((variables, variables), density=2 / variables, rng=rng)
     F = sp.csr_array(sp.vstack([np.ones((1, variables)), sp.eye_array(variables), rest]))
     weights, v = rng.uniform(1, 2, F.shape[0]), rng.standard_normal(variables)
-    assert Gram(F, weights).solve(F.T @ (weights * (F @ v))) == pytest.approx(v, abs=1e-5)
+    assert GramMetric(F, weights).solve(F.T @ (weights * (F @ v))) == pytest.approx(v, abs=1e-5)

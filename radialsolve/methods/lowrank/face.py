@@ -12,22 +12,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from radialsolve.arrays import Floats, select
-from radialsolve.methods.spectral.pencil import Pencil
-
-_RANK_ONE = 1e-13  # how exactly the entries must be products
+from radialsolve.methods.lmi.inequality import MatrixInequality
+from radialsolve.methods.lowrank.tuning import TUNING
 
 
 @dataclass(frozen=True, eq=False)
-class Face:
+class RankOneFace:
     """The variable's matrix is ``sign * uu'``."""
 
     variable: int
     sign: float
     u: Floats
-
-    def scaled(self, scale: Floats) -> Face:
-        """The same face of the scaled pencil."""
-        return replace(self, u=self.u * scale)
 
     def value(self, slack_times_u: Floats, room: float) -> float:
         """A value that makes the slack definite, if it exceeds ``room * I`` across u."""
@@ -36,29 +31,29 @@ class Face:
         return self.sign * (length + length**2 / room + room) / square
 
 
-def without_face(pencil: Pencil, least_support: int) -> tuple[Pencil, Face | None]:
-    """The pencil with such a variable's matrix emptied, and the face; else the pencil itself."""
-    blocks = pencil.blocks
-    counts = np.bincount(blocks.F.indices, minlength=len(pencil.c)) * (pencil.c == 0)
+def without_face(lmi: MatrixInequality) -> tuple[MatrixInequality, RankOneFace | None]:
+    """The inequality with such a variable's matrix emptied, and the face; or else as it is."""
+    blocks = lmi.blocks
+    counts = np.bincount(blocks.F.indices, minlength=len(lmi.c)) * (lmi.c == 0)
     variable = int(counts.argmax())
-    if 2 * counts[variable] < least_support * (least_support + 1):
-        return pencil, None
-    chosen = np.arange(len(pencil.c)) == variable
+    if 2 * counts[variable] < TUNING.dense_up_to**2:
+        return lmi, None
+    chosen = np.arange(len(lmi.c)) == variable
     entries = blocks.F @ chosen.astype(np.float64)
-    diagonal = pencil.diagonal(entries)
+    diagonal = lmi.diagonal(entries)
     pivot = int(np.abs(diagonal).argmax())
     if not diagonal[pivot]:
-        return pencil, None
+        return lmi, None
     beside = (blocks.rows == pivot) | (blocks.cols == pivot)
     u, sign = np.zeros(blocks.order), float(np.sign(diagonal[pivot]))
     u[(blocks.rows + blocks.cols)[beside] - pivot] = entries[beside] / abs(diagonal[pivot]) ** 0.5
     support, products = np.count_nonzero(u), sign * u[blocks.rows] * u[blocks.cols]
-    exact = (np.abs(entries - products) <= _RANK_ONE * np.abs(products)).all()
+    exact = (np.abs(entries - products) <= TUNING.rank_one * np.abs(products)).all()
     if not exact or support * (support + 1) != 2 * counts[variable]:
-        return pencil, None
+        return lmi, None
     kept = (np.diff(blocks.F.indptr) > (entries != 0)) | (blocks.F0 != 0)
     F = select(blocks.F, kept)
     F.data[F.indices == variable] = 0.0
     F.eliminate_zeros()
     rest = replace(blocks, rows=blocks.rows[kept], cols=blocks.cols[kept], F=F, F0=blocks.F0[kept])
-    return replace(pencil, blocks=rest), Face(variable, sign, u)
+    return replace(lmi, blocks=rest), RankOneFace(variable, sign, u)

@@ -7,12 +7,10 @@ import scipy.sparse as sp
 
 import radialsolve
 from benchmarks.generators import maxcut as torus
-from radialsolve.methods.spectral import plan_spectral
-from radialsolve.methods.spectral.plan import SpectralPlan
 from radialsolve.model.status import Status
 from radialsolve.verify import Verifier
-from tests.spectral import models
-from tests.spectral.models import cycle, maxcut, random_graph, run_alone, union
+from tests.lowrank import models
+from tests.lowrank.models import cycle, maxcut, plan, random_graph, run_alone, union
 
 
 def cut_of_odd_cycle(n):
@@ -32,9 +30,10 @@ def assert_brackets(problem, result, optimum, eps=1e-3):
     assert low - rounding <= optimum <= high + rounding
 
 
-def assert_agrees_with_factorising(problem):
+def assert_agrees_with_factorising(problem, **settings):
     optimum = radialsolve.solve(problem, algorithm=1, eps=1e-7).objective
-    assert_brackets(problem, run_alone(problem), optimum)
+    assert_brackets(problem, result := run_alone(problem, **settings), optimum)
+    return result
 
 
 LONE = 3, np.zeros(0, dtype=int), np.zeros(0, dtype=int)
@@ -77,9 +76,10 @@ def test_random_graphs(build):
     assert_agrees_with_factorising(build(random_graph(40, 120)))
 
 
-def test_softmax_steps_alone_solve_a_bisection(monkeypatch):
-    monkeypatch.setattr(SpectralPlan, "_low_rank", False)
-    assert_agrees_with_factorising(models.bisection(random_graph(130, 500)))
+@pytest.mark.parametrize("build", [models.bisection, maxcut])
+def test_algorithm_2_takes_only_its_own_steps(build):
+    result = assert_agrees_with_factorising(build(random_graph(130, 500)), algorithm="2")
+    assert result.method == "Algorithm 2, smoothed, on extreme eigenpairs"
 
 
 def test_linear_rows_and_bounds():
@@ -107,12 +107,14 @@ def test_matrix_variables_with_inequalities_and_a_slack():
 def test_a_large_dual_stays_a_narrow_factor():
     result = radialsolve.solve(torus(5000))
     assert result.status is Status.OPTIMAL
-    assert "eigenpairs" in result.method
+    assert result.method.startswith("Burer-Monteiro")
+    assert "Algorithm 2" not in result.method
+    assert [attempt.method for attempt in result.attempts] == [result.method]
     assert result.iterations <= 15
     assert result.dual.semidefinite.factor.shape[1] <= 40
 
 
-def test_proximal_steps_keep_what_they_have_gained(shared_problems):
+def test_burer_monteiro_steps_keep_what_they_have_gained(shared_problems):
     problem = radialsolve.read(shared_problems / "sdplib" / "maxG60.dat-s.gz")
     result = run_alone(problem, eps=1e-8, max_iterations=14)
     assert result.gap < 1e-3
@@ -155,20 +157,19 @@ def test_it_hands_over_an_unbounded_problem():
 @pytest.mark.parametrize(
     "problem",
     [
-        maxcut(cycle(10)),
         maxcut(cycle(40), upper=5.0),
         maxcut(cycle(40), A=np.ones((1, 40)), row_lower=50, row_upper=50),
         maxcut(cycle(40), Q=np.eye(40)),
         replace(maxcut(cycle(40)), c=np.zeros(40)),
     ],
-    ids=["small", "no diagonal centre", "an equation", "quadratic", "no objective"],
+    ids=["no diagonal centre", "an equation", "quadratic", "no objective"],
 )
 def test_there_is_no_plan_without_a_cheap_centre(problem):
-    assert plan_spectral(problem) is None
+    assert plan(problem) is None
 
 
 def test_the_estimate_grows_with_size_and_accuracy():
-    small, large = plan_spectral(torus(400)), plan_spectral(torus(4000))
+    small, large = plan(torus(400)), plan(torus(4000))
     assert 0 < small.seconds(1e-3) < large.seconds(1e-3) < large.seconds(1e-6)
 
 

@@ -1,0 +1,1 @@
+"""An SDP as one linear matrix inequality: the form that the semidefinite fast paths take."""
