@@ -170,4 +170,4 @@ class RadialProblem:
 def _floored(sizes: Floats) -> Floats:
     typical = np.median(sizes[sizes > 1e-9 * sizes.max()]) if sizes.any() else 1.0
     floored: Floats = np.maximum(sizes, TUNING.least_share * typical)
-    return floored / floored.sum()
+    return floored / float(floored.sum())
