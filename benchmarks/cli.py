@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import overheads, tables
+from benchmarks import factoring, overheads, tables
 from benchmarks.cases import find_cases, is_selected
 from benchmarks.profile_plot import draw_profile
 from benchmarks.rows import Row, append_row, load_rows
@@ -52,7 +52,10 @@ def main() -> None:
 @click.option("--eps", default=Conditions.eps, help="The relative gap asked of every solver.")
 @click.option("--time-limit", default=Conditions.time_limit, help="Seconds for each run.")
 @click.option("--memory-gb", default=8.0, help="Address space for each solver; 0 for no limit.")
-@click.option("--jobs", type=click.IntRange(1), default=1, help="Above 1, trust only the counts.")
+@click.option("--jobs", type=click.IntRange(1), default=1, help="Problems to run at once.")
+@click.option("--processor-time", is_flag=True, help="Leave out time spent waiting for a core.")
+@click.option("--race", is_flag=True, help="Stop a peer once an earlier peer has been faster.")
+@click.option("--peers", type=_FILE, multiple=True, help="Compare with the peers' rows saved here.")
 @click.option("--save", type=_NEW_FILE, help="Append rows here, not to a new file in results/.")
 @click.option("--resume", is_flag=True, help="Leave out the runs that --save already holds.")
 @click.option("--pdlp-python", help="An interpreter that has OR-Tools, if this one does not.")
@@ -62,7 +65,7 @@ def main() -> None:
 @reference_tol
 @show
 def run(
-    sources, solvers, save, resume, only, skip, shift, reference_tol, show, **conditions
+    sources, solvers, save, resume, peers, only, skip, shift, reference_tol, show, **conditions
 ) -> None:
     """Solve SOURCES: folders with an expected.csv, files, or generated problems.
 
@@ -89,6 +92,9 @@ def run(
         click.echo(" ".join([*cells, row.message or ""]).rstrip(), err=True)
 
     run_cases(tasks, Conditions(**conditions), record)
+    ran = {(row.case, row.eps) for row in rows}
+    stored = (row for row in load_rows(peers) if not row.solver.startswith("radialsolve"))
+    rows += [row for row in stored if (row.case, row.eps) in ran and row.solver not in solvers]
     _print_tables(rows, shift, reference_tol, show)
     click.echo(f"The rows are in {path}", err=True)
 
@@ -130,6 +136,16 @@ def read(sources, nonzeros, only, skip) -> None:
     if cases := find_cases(sources, only, skip):
         click.echo(overheads.reading_table(cases) + "\n")
     click.echo(overheads.reading_growth_table(nonzeros))
+
+
+@main.command()
+@click.argument("sources", nargs=-1, required=True)
+@click.option("--threads", type=click.IntRange(2), default=2)
+@only
+@skip
+def factor(sources, threads, only, skip) -> None:
+    """Time the sparse factorisations of SOURCES beside dpotrf, on one thread and on several."""
+    click.echo(factoring.rate_table(find_cases(sources, only, skip), threads))
 
 
 @main.command()

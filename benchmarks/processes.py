@@ -114,17 +114,19 @@ def peak_memory(pid: int) -> float | None:
 
 @dataclass(frozen=True)
 class Finished:
-    """A command's exit code, its first line of output and when that came, and its whole time."""
+    """A command's exit code, the output that was awaited and when it came, and its whole time."""
 
     code: int
-    first_line: str
-    first_line_seconds: float
+    output: str
+    output_seconds: float
     seconds: float
     peak_mb: float | None
 
 
-def run_command(command: Sequence[str], timeout: float, folder: str | None = None) -> Finished:
-    """Run a command on one thread; TimeoutError if it has printed nothing in time."""
+def run_command(
+    command: Sequence[str], timeout: float, folder: str | None = None, whole: bool = False
+) -> Finished:
+    """Run a command on one thread; TimeoutError if its first line, or ``whole`` output, is late."""
     peaks: list[float] = []
     over, environment = threading.Event(), os.environ | ONE_THREAD
     streams: dict[str, Any] = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
@@ -139,13 +141,14 @@ def run_command(command: Sequence[str], timeout: float, folder: str | None = Non
         killer = threading.Timer(timeout, process.kill)
         killer.start()
         threading.Thread(target=watch, daemon=True).start()
-        line, line_seconds = process.stdout.readline(), time.perf_counter() - started
+        line = process.stdout.read() if whole else process.stdout.readline()
+        line_seconds = time.perf_counter() - started
         killer.cancel()
         while process.stdout.read(1 << 20):
             pass
     seconds = time.perf_counter() - started
     over.set()
-    if not line and seconds >= timeout:
+    if (whole or not line) and seconds >= timeout:
         raise TimeoutError
     peak = max(peaks, default=0.0) or None
     return Finished(process.returncode, line.decode(), line_seconds, seconds, peak)

@@ -35,7 +35,10 @@ class Row:
     method: str | None = None
     rounds: int | None = None
     iterations: int | None = None
+    rigorous: bool | None = None
     first_feasible_round: int | None = None
+    #: The share of the solve's time that had passed by then.
+    first_feasible_share: float | None = None
     #: Whether the logged objective, once there was one, never got worse.
     monotone: bool | None = None
     #: The size of the dearest sparse factorisation in the run.

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 import threading
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -29,6 +30,8 @@ class Conditions:
     time_limit: float = 120.0
     memory_gb: float = 0.0
     jobs: int = 1
+    processor_time: bool = False
+    race: bool = False
     pdlp_python: str | None = None
 
 
@@ -88,19 +91,26 @@ def _rows(case: Case, crew: dict[str, Worker], conditions: Conditions) -> Iterat
         for solver in crew:
             yield row(solver=solver, status="error", seconds=0.0, message=str(error))
         return
-    job = Job(problem, conditions.eps, conditions.time_limit, case.path)
+    job = Job(problem, conditions.eps, conditions.time_limit, case.path, conditions.processor_time)
     verifier, nonzeros = Verifier(problem), _nonzeros(problem)
+    peers_job = job
     for solver, worker in crew.items():
-        answer, peak = _answer(job, solver, worker, nonzeros)
+        ours, started = solver.startswith("radialsolve"), time.perf_counter()
+        given = job if ours else peers_job
+        answer, peak = _answer(given, solver, worker, nonzeros)
         if answer is not None:
+            if conditions.race and not ours and answer.status == case.status:
+                limit = min(given.time_limit, 1 + time.perf_counter() - started)
+                peers_job = replace(job, time_limit=limit)
             yield row(
+                time_limit=given.time_limit,
                 solver=solver,
                 nonzeros=nonzeros,
                 sense=problem.sense,
                 status=answer.status,
                 seconds=answer.seconds,
                 **{"solve_seconds": answer.seconds, "peak_mb": peak} | answer.extras,
-                **_judge(verifier, answer, clip=not solver.startswith("radialsolve")),
+                **_judge(verifier, answer, clip=not ours),
             )
 
 
@@ -132,7 +142,7 @@ def _judge(verifier: Verifier, answer: Answer, clip: bool) -> dict[str, object]:
 
 
 def _nonzeros(problem: Problem) -> int:
-    cones, blocks = problem.second_order, problem.semidefinite
-    matrices = problem.A, problem.Q, cones and cones.G, blocks and blocks.F
+    cones, blocks = (problem.second_order, problem.exponential, problem.power), problem.semidefinite
+    matrices = problem.A, problem.Q, *(each and each.G for each in cones), blocks and blocks.F
     constants = 0 if blocks is None else int(np.count_nonzero(blocks.F0))
     return constants + sum(matrix.nnz for matrix in matrices if matrix is not None)

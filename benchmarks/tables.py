@@ -11,6 +11,7 @@ from benchmarks.rows import Row
 Key: TypeAlias = tuple[str, str]
 
 _WORTH_COMPARING_SECONDS = 1.0
+_WORTH_COMPARING_MB = 500
 
 
 def table(header: Sequence[str], lines: Iterable[Sequence[object]]) -> str:
@@ -71,9 +72,9 @@ def summary(rows: Sequence[Row], shift: float, reference_tol: float) -> str:
         if name.startswith("radialsolve")
         for note in _notes(list(own.values()), reference_tol)
     ]
-    limits = ", ".join(f"{limit:g}" for limit in sorted({row.time_limit for row in rows}))
-    title = f"{rows[0].group}, eps {rows[0].eps:g}, limit {limits} s\n"
-    return "\n".join([title, table(header, lines), "", *notes, *_auto(grouped)])
+    title = f"{rows[0].group}, eps {rows[0].eps:g}, limit {max(r.time_limit for r in rows):g} s\n"
+    notes += _beside_fastest(grouped, shift) + _auto(grouped)
+    return "\n".join([title, table(header, lines), "", *notes])
 
 
 def details(rows: Sequence[Row]) -> str:
@@ -155,7 +156,36 @@ def _notes(rows: Sequence[Row], reference_tol: float) -> list[str]:
         notes.append(f"the logged objective never got worse in {sum(logs)} of {len(logs)} runs")
     if shares:
         notes.append(f"first feasible after {statistics.median(shares):.0%} of the rounds (median)")
+    if times := [row.first_feasible_share for row in rows if row.first_feasible_share is not None]:
+        half, worst = statistics.median(times), max(times)
+        notes.append(f"first feasible after {half:.0%} of the time (median), at most {worst:.0%}")
+    if proofs := [row.rigorous for row in rows if row.claimed and row.rigorous is not None]:
+        notes.append(f"rigorous in {sum(proofs)} of {len(proofs)} solved")
     return notes
+
+
+def _beside_fastest(grouped: dict[str, dict[Key, Row]], shift: float) -> list[str]:
+    """Our time and memory on each file, over those of the peer that was fastest on it."""
+    peers = [own for name, own in grouped.items() if not name.startswith("radialsolve")]
+    times, sizes = [], []
+    for case, row in grouped[_base(grouped)].items():
+        rivals = [own[case] for own in peers if case in own]
+        if not rivals or row in rivals:
+            continue
+        best = min(rivals, key=lambda each: (not each.claimed, each.seconds))
+        theirs = best.seconds if best.claimed else row.time_limit
+        times.append(((row.charged_seconds + shift) / (theirs + shift), row.problem))
+        if row.peak_mb and best.peak_mb and max(row.peak_mb, best.peak_mb) > _WORTH_COMPARING_MB:
+            sizes.append((row.peak_mb / best.peak_mb, row.problem))
+    if not times:
+        return []
+    mean = statistics.geometric_mean(ratio for ratio, _ in times)
+    notes = [f"time over the fastest peer's on each file: mean {mean:.2f}; worst {_worst(times)}"]
+    return notes + [f"peak memory over that peer's, above 500 MB: {_worst(sizes)}"] * bool(sizes)
+
+
+def _worst(ratios: list[tuple[float, str]]) -> str:
+    return ", ".join(f"{problem} {ratio:.2f}" for ratio, problem in sorted(ratios)[:-6:-1])
 
 
 def _auto(grouped: dict[str, dict[Key, Row]]) -> list[str]:
@@ -166,5 +196,5 @@ def _auto(grouped: dict[str, dict[Key, Row]]) -> list[str]:
         for case, row in grouped.get("radialsolve", {}).items()
         if row.charged_seconds > _WORTH_COMPARING_SECONDS and all(case in own for own in forced)
     ]
-    worst = ", ".join(f"{problem} {ratio:.2f}" for ratio, problem in sorted(behind)[:-6:-1])
+    worst = _worst(behind)
     return [f"auto / better forced choice, worst of the runs over 1 s: {worst}"] if behind else []

@@ -10,7 +10,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.generators import dense_qp, maxcut, network
-from benchmarks.solvers import conic, csdp, linear, ours
+from benchmarks.solvers import conic, linear, ours, sdpa
 from benchmarks.solvers.job import Answer, Job, Unsupported
 
 SOLVERS: dict[str, Callable[[Job], Answer]] = {
@@ -19,14 +19,17 @@ SOLVERS: dict[str, Callable[[Job], Answer]] = {
     "radialsolve-2": partial(ours.run_library, algorithm="2"),
     "radialsolve-threads": partial(ours.run_library, threads=os.cpu_count()),
     "radialsolve-cli": ours.run_process,
-    "highs": linear.run_highs,
+    "highs": partial(linear.run_highs, solver="ipx"),
+    "hipo": partial(linear.run_highs, solver="hipo"),
+    "piqp": linear.run_piqp,
     "pdlp": linear.run_pdlp,
     "clarabel": conic.run_clarabel,
     "scs": conic.run_scs,
     "cvxopt": conic.run_cvxopt,
-    "csdp": csdp.run_csdp,
+    "csdp": sdpa.run_csdp,
+    "dsdp": sdpa.run_dsdp,
 }
-WHOLE_PROCESS = ("radialsolve-cli", "csdp")
+WHOLE_PROCESS = ("radialsolve-cli", "csdp", "dsdp")
 
 
 def run_solver(name: str, job: Job) -> Answer | None:

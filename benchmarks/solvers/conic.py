@@ -3,12 +3,11 @@
 from __future__ import annotations
 
 import math
-import time
 
 import numpy as np
 import scipy.sparse as sp
 
-from benchmarks.solvers.job import Answer, Job
+from benchmarks.solvers.job import Answer, Job, Stopwatch, Unsupported
 from benchmarks.solvers.standard_form import Packing, standard_form
 from radialsolve.arrays import Ints, Sparse
 
@@ -29,13 +28,15 @@ def run_clarabel(job: Job) -> Answer:
     cones = [clarabel.ZeroConeT(form.equations), clarabel.NonnegativeConeT(form.inequalities)]
     cones += map(clarabel.SecondOrderConeT, form.cones)
     cones += map(clarabel.PSDTriangleConeT, form.orders)
+    cones += [clarabel.ExponentialConeT()] * form.exponential
+    cones += map(clarabel.PowerConeT, form.powers)
     settings = clarabel.DefaultSettings()
     settings.verbose, settings.max_threads, settings.time_limit = False, 1, job.time_limit
     settings.tol_gap_abs = settings.tol_gap_rel = job.eps
     Q, A = sp.csc_matrix(sp.triu(form.Q)), sp.csc_matrix(form.A)
-    started = time.perf_counter()
+    watch = Stopwatch(job)
     solution = clarabel.DefaultSolver(Q, form.c, A, form.b, cones, settings).solve()
-    seconds, said = time.perf_counter() - started, str(solution.status)
+    seconds, said = watch.seconds(), str(solution.status)
     names = {"Solved": "optimal", "PrimalInfeasible": "infeasible", "DualInfeasible": "unbounded"}
     extras = {"iterations": solution.iterations}
     return Answer(names.get(said, said), seconds, np.array(solution.x), extras)
@@ -49,10 +50,11 @@ def run_scs(job: Job) -> Answer:
     if form.Q.nnz:
         data["P"] = sp.csc_matrix(sp.triu(form.Q))
     cones = {"z": form.equations, "l": form.inequalities, "q": form.cones, "s": form.orders}
+    cones |= {"ep": form.exponential, "p": form.powers}
     limits = {"time_limit_secs": job.time_limit, "max_iters": 10**9}
-    started = time.perf_counter()
+    watch = Stopwatch(job)
     solution = scs.solve(data, cones, eps_abs=job.eps, eps_rel=job.eps, verbose=False, **limits)
-    seconds, info = time.perf_counter() - started, solution["info"]
+    seconds, info = watch.seconds(), solution["info"]
     status = "optimal" if info["status"] == "solved" else info["status"]
     return Answer(status, seconds, solution["x"], {"iterations": info["iter"]})
 
@@ -70,17 +72,19 @@ def run_cvxopt(job: Job) -> Answer:
         )
 
     form = standard_form(job.problem, _SQUARE)
+    if form.exponential or form.powers:
+        raise Unsupported
     k, cones = form.equations, {"l": form.inequalities, "q": form.cones, "s": form.orders}
     data = [cvxopt.matrix(form.c), matrix(form.A[k:]), cvxopt.matrix(form.b[k:]), cones]
     data += [matrix(form.A[:k]), cvxopt.matrix(form.b[:k])] if k else []
     solve, Q = (solvers.coneqp, [matrix(form.Q)]) if form.Q.nnz else (solvers.conelp, [])
     options = {"show_progress": False, "abstol": job.eps, "reltol": job.eps}
-    started = time.perf_counter()
+    watch = Stopwatch(job)
     try:
         solution = solve(*Q, *data, options=options)
     except (ArithmeticError, ValueError) as error:  # how it refuses dependent rows
-        return Answer("error", time.perf_counter() - started, extras={"message": str(error)})
-    seconds, said = time.perf_counter() - started, solution["status"]
+        return Answer("error", watch.seconds(), extras={"message": str(error)})
+    seconds, said = watch.seconds(), solution["status"]
     names = {"primal infeasible": "infeasible", "dual infeasible": "unbounded"}
     x = None if solution["x"] is None else np.array(solution["x"]).ravel()
     return Answer(names.get(said, said), seconds, x, {"iterations": solution["iterations"]})

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -17,6 +18,18 @@ class Job:
     eps: float
     time_limit: float
     path: Path | None = None
+    processor_time: bool = False
+
+
+class Stopwatch:
+    """Started when it is made. Where the processor's time is asked for, waiting is not counted."""
+
+    def __init__(self, job: Job) -> None:
+        self._clock = time.process_time if job.processor_time else time.perf_counter
+        self._started = self._clock()
+
+    def seconds(self) -> float:
+        return self._clock() - self._started
 
 
 @dataclass(frozen=True)

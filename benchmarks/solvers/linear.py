@@ -1,14 +1,13 @@
-"""HiGHS's interior-point solver and PDLP, which are given LPs only."""
+"""HiGHS's interior-point solvers and PDLP, which are given LPs, and PIQP, which also takes QPs."""
 
 from __future__ import annotations
 
-import time
 from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
-from benchmarks.solvers.job import Answer, Job, Unsupported
+from benchmarks.solvers.job import Answer, Job, Stopwatch, Unsupported
 from radialsolve import Problem
 
 
@@ -30,10 +29,11 @@ def quiet_highs(problem: Problem | None = None) -> Any:
     return highs
 
 
-def run_highs(job: Job) -> Answer:
+def run_highs(job: Job, solver: str) -> Answer:
+    """``solver`` is "ipx", which uses conjugate gradients, or "hipo", which factors."""
     highs = quiet_highs(job.problem)
     options = {
-        "solver": "ipm",
+        "solver": solver,
         "run_crossover": "off",
         "time_limit": float(job.time_limit),
         "ipm_optimality_tolerance": job.eps,
@@ -41,9 +41,9 @@ def run_highs(job: Job) -> Answer:
     }
     for name, value in options.items():
         highs.setOptionValue(name, value)
-    started = time.perf_counter()
+    watch = Stopwatch(job)
     highs.run()
-    seconds, solution = time.perf_counter() - started, highs.getSolution()
+    seconds, solution = watch.seconds(), highs.getSolution()
     status = highs.modelStatusToString(highs.getModelStatus()).lower()
     x = np.array(solution.col_value) if solution.value_valid else None
     # It reaches the gap, and then calls the point "unknown" for missing its own tolerances.
@@ -64,14 +64,34 @@ def run_pdlp(job: Job) -> Answer:
     parameters.termination_criteria.time_sec_limit = job.time_limit
     criteria = parameters.termination_criteria.simple_optimality_criteria
     criteria.eps_optimal_absolute = criteria.eps_optimal_relative = job.eps
-    started = time.perf_counter()
+    watch = Stopwatch(job)
     result = pdlp.primal_dual_hybrid_gradient(lp, parameters)
-    seconds, log = time.perf_counter() - started, result.solve_log
+    seconds, log = watch.seconds(), result.solve_log
     reason = solve_log_pb2.TerminationReason.Name(log.termination_reason)
     said = reason.removeprefix("TERMINATION_REASON_").lower()
     names = {"primal_infeasible": "infeasible", "dual_infeasible": "unbounded"}
     x = np.array(result.primal_solution)
     return Answer(names.get(said, said), seconds, x, {"iterations": log.iteration_count})
+
+
+def run_piqp(job: Job) -> Answer:
+    import piqp
+
+    if job.problem.kind not in ("LP", "QP"):
+        raise Unsupported
+    p, solver = job.problem.as_minimisation(), piqp.SparseSolver()
+    solver.settings.eps_duality_gap_abs = solver.settings.eps_duality_gap_rel = job.eps
+    equal = p.row_lower == p.row_upper
+    Q = sp.csc_matrix((len(p.c),) * 2 if p.Q is None else p.Q)
+    equations = sp.csc_matrix(p.A[equal]), p.row_upper[equal]
+    inequalities = sp.csc_matrix(p.A[~equal]), p.row_lower[~equal], p.row_upper[~equal]
+    watch = Stopwatch(job)
+    solver.setup(Q, p.c, *equations, *inequalities, p.lower, p.upper)
+    said = solver.solve().name.removeprefix("PIQP_").lower()
+    seconds, result = watch.seconds(), solver.result
+    names = {"solved": "optimal", "primal_infeasible": "infeasible", "dual_infeasible": "unbounded"}
+    extras = {"iterations": result.info.iter}
+    return Answer(names.get(said, said), seconds, np.array(result.x), extras)
 
 
 def _as_lp(problem: Problem) -> Problem:

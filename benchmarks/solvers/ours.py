@@ -7,7 +7,6 @@ import math
 import pkgutil
 import sys
 import tempfile
-import time
 from contextlib import suppress
 from importlib import import_module
 from pathlib import Path
@@ -15,10 +14,10 @@ from unittest import mock
 
 import radialsolve
 from benchmarks.processes import run_command
-from benchmarks.solvers.csdp import write_sdpa
-from benchmarks.solvers.job import Answer, Job
+from benchmarks.solvers.job import Answer, Job, Stopwatch
+from benchmarks.solvers.sdpa import write_sdpa
 
-_REPORTED = ("bound", "method", "rounds", "iterations", "message")
+_REPORTED = ("bound", "method", "rounds", "iterations", "message", "rigorous")
 
 
 def import_everything() -> None:
@@ -32,17 +31,17 @@ def import_everything() -> None:
 
 def run_library(job: Job, **options: object) -> Answer:
     """Time ``radialsolve.solve``, which includes presolve and verification."""
-    from radialsolve.linalg.cholmod import SparseFactor
+    from radialsolve.linalg.kkt.factors import Unpivoted
 
     log: list[radialsolve.Progress] = []
-    sizes, factor = set(), SparseFactor.factor
+    sizes, factor = set(), Unpivoted.factor
 
-    def note_size(self: SparseFactor, *arguments: object) -> bool:
-        sizes.add((self.operations, self.entries))
+    def note_size(self: Unpivoted, *arguments: object) -> bool:
+        sizes.add((self.cholmod.operations, self.cholmod.entries))
         return factor(self, *arguments)
 
-    with mock.patch.object(SparseFactor, "factor", note_size):
-        started = time.perf_counter()
+    with mock.patch.object(Unpivoted, "factor", note_size):
+        watch = Stopwatch(job)
         result = radialsolve.solve(
             job.problem,
             eps=job.eps,
@@ -50,12 +49,13 @@ def run_library(job: Job, **options: object) -> Answer:
             callback=log.append,
             **options,
         )
-        seconds = time.perf_counter() - started
+        seconds = watch.seconds()
     values = [math.inf if p.objective is None else job.problem.sense * p.objective for p in log]
     extras: dict[str, object] = {"monotone": values == sorted(values, reverse=True)}
     if result.x is not None:
-        feasible = (p.round for p in log if p.objective is not None)
-        extras["first_feasible_round"] = next(feasible, result.rounds)
+        first = next((p for p in log if p.objective is not None), None)
+        extras["first_feasible_round"] = first.round if first else result.rounds
+        extras["first_feasible_share"] = first.seconds / result.solve_seconds if first else 1.0
     extras["factor_operations"], extras["factor_entries"] = max(sizes, default=(None, None))
     extras |= {key: getattr(result, key) for key in _REPORTED}
     return Answer(str(result.status), seconds, result.x, extras)

@@ -12,7 +12,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from benchmarks.solvers.job import Unsupported
-from radialsolve import Problem
+from radialsolve import ExponentialCones, PowerCones, Problem
 from radialsolve.arrays import Floats, Ints, Sparse, sparse_from, starts_of
 
 
@@ -37,6 +37,9 @@ class StandardForm:
     inequalities: int
     cones: list[int]
     orders: list[int]
+    #: After the blocks: the number of exponential cones, and each power cone's exponent.
+    exponential: int
+    powers: list[float]
 
 
 def linear_rows(problem: Problem) -> tuple[Sparse, Floats, int]:
@@ -67,7 +70,24 @@ def standard_form(problem: Problem, packing: Packing) -> StandardForm:
         pack = sparse_from(weights, places, np.arange(len(block)), shape)
         parts.append((-(pack @ blocks.F), -(pack @ blocks.F0)))
         orders = blocks.orders.tolist()
+    exponential, powers = 0, []
+    if (triples := p.exponential) is not None:
+        maps = np.array([np.eye(3), [[1, -1, 0], [-1, 0, 0], [0, 0, 1]]])[1 * triples.dual]
+        parts.append(_mapped(triples, maps))
+        exponential = len(maps)
+    if (triples := p.power) is not None:
+        divisors = np.c_[triples.alphas, 1 - triples.alphas, np.ones(len(triples.alphas))]
+        parts.append(_mapped(triples, np.eye(3) / (divisors ** triples.dual[:, None])[:, None]))
+        powers = triples.alphas.tolist()
     matrices, sides = zip(*parts, strict=True)
     Q = sp.csr_array((n, n)) if p.Q is None else p.Q
     stacked = sp.vstack(matrices, format="csr"), np.concatenate(sides)
-    return StandardForm(p.c, Q, *stacked, equations, len(b) - equations, cones, orders)
+    sizes = equations, len(b) - equations, cones, orders, exponential, powers
+    return StandardForm(p.c, Q, *stacked, *sizes)
+
+
+def _mapped(triples: ExponentialCones | PowerCones, maps: Floats) -> tuple[Sparse, Floats]:
+    """Rows for triples, each under its own map; that of a dual cone takes it to the primal one."""
+    M = sp.bsr_array((maps, np.arange(len(maps)), np.arange(len(maps) + 1))).tocsr()
+    M.eliminate_zeros()
+    return -(M @ triples.G), M @ triples.h

@@ -72,6 +72,21 @@ def test_merging_keeps_the_last_run_and_tells_sets_apart(tmp_path):
     assert command("summary", *paths).count("no false status") == 2
 
 
+def test_each_file_is_held_against_its_own_fastest_peer():
+    times = {"radialsolve": (1, 1), "highs": (2, 9), "hipo": (9, 8)}
+    rows = [
+        replace(GOOD, solver=solver, problem=problem, seconds=seconds)
+        for solver, both in times.items()
+        for problem, seconds in zip("pq", both, strict=True)
+    ]
+    rows.append(replace(GOOD, solver="piqp", status="stalled", seconds=0.1))
+    assert "mean 0.25; worst p 0.50, q 0.12" in tables.summary(rows, 0.0, 1e-6)
+
+
+def test_the_rate_of_factorisation_is_reported():
+    assert "network:2000" in command("factor", "network:2000")
+
+
 def test_families_are_filtered_by_glob(tmp_path):
     lines = ["file,status,objective", *(f"{n}.dat-s.gz,optimal,1" for n in ("a1", "a2", "b1"))]
     (tmp_path / "expected.csv").write_text("\n".join(lines))
@@ -91,12 +106,15 @@ def test_a_worker_outlives_a_hang_and_a_crash():
     ("peer", "name"),
     [
         ("highs", "network:200"),
+        ("piqp", "dense-qp:4x20"),
         ("csdp", "maxcut:12"),
+        ("dsdp", "maxcut:12"),
         *((p, n) for p in ("clarabel", "scs", "cvxopt") for n in ("dense-qp:4x20", "maxcut:12")),
     ],
 )
 def test_peers_are_given_the_same_problem(peer, name):
-    if not (shutil.which(peer) or find_spec({"highs": "highspy"}.get(peer, peer))):
+    library = {"highs": "highspy", "dsdp": "dsdp5"}.get(peer, peer)
+    if not (shutil.which(library) or find_spec(library)):
         pytest.skip(f"{peer} is not installed")
     job = Job(generate(name), eps=1e-6, time_limit=60.0)
     ours, theirs = (job.problem.objective(run_solver(s, job).x) for s in ("radialsolve", peer))

@@ -26,13 +26,14 @@ def mended(pivots: Floats, scales: Floats) -> Floats:
 def signed_cholesky(K: Floats, signs: Floats, scales: Floats) -> Floats:
     """U, from the upper triangle of K. Positive signs come first; scales size the pivots."""
     order = len(K)
+    U: Floats
     if signs[0] == signs[-1]:
-        U: Floats
-        U, failed = dpotrf(signs[0] * K, overwrite_a=True)
+        factor, failed = dpotrf(signs[0] * K, overwrite_a=True)
+        U = np.asarray(factor, np.float64)
         if not failed and is_sound(U.diagonal() ** 2, scales):
             return U
         if order == 1:
-            return np.full((1, 1), np.sqrt(mended(signs * K, scales)))
+            return np.sqrt(mended(signs * K, scales), out=np.empty((1, 1)))
         half = order // 2
     else:
         half = int(np.count_nonzero(signs > 0))

@@ -1,7 +1,8 @@
-"""CSDP, as a whole process on an SDPA file."""
+"""CSDP and DSDP, each a whole process on an SDPA file."""
 
 from __future__ import annotations
 
+import re
 import tempfile
 from pathlib import Path
 
@@ -16,6 +17,11 @@ from radialsolve.arrays import starts_of
 
 # CSDP's "dual" is SDPA's problem in x, so its "primal infeasible" is our "unbounded".
 _STATUSES = {0: "optimal", 1: "unbounded", 2: "infeasible", 3: "reduced accuracy"}
+_DSDP_SAYS = (
+    ("Dual Unbounded", "unbounded"),
+    ("Dual Infeasible", "infeasible"),
+    ("DSDP Converged", "optimal"),
+)
 
 
 def run_csdp(job: Job) -> Answer:
@@ -24,17 +30,32 @@ def run_csdp(job: Job) -> Answer:
         path = write_sdpa(job.problem, folder)
         Path(folder, "param.csdp").write_text(f"objtol={job.eps}\nprintlevel=0\n")
         finished = run_command(["csdp", str(path), "/dev/stdout"], job.time_limit, folder)
-    x = np.array(finished.first_line.split(), dtype=float)
+    x = np.array(finished.output.split(), dtype=float)
     status = _STATUSES.get(finished.code, f"exit code {finished.code}")
     extras = {"peak_mb": finished.peak_mb, "solve_seconds": None}
-    return Answer(status, finished.first_line_seconds, x if len(x) else None, extras)
+    return Answer(status, finished.output_seconds, x if len(x) else None, extras)
+
+
+def run_dsdp(job: Job) -> Answer:
+    """By its own clock, which leaves out reading and writing."""
+    with tempfile.TemporaryDirectory() as folder:
+        path, saved = write_sdpa(job.problem, folder), Path(folder, "solution")
+        command = ["dsdp5", path.name, "-gaptol", str(job.eps), "-save", saved.name]
+        finished = run_command(command, 1.2 * job.time_limit + 5, folder, whole=True)
+        clock = re.search(r"Preparation and Solve Time:\s*(\S+)", finished.output)
+        if not (clock and saved.exists()):
+            return Answer(f"exit code {finished.code}", finished.seconds)
+        with saved.open() as lines:
+            x = np.array(next(lines).split(), dtype=float)
+    said = next((word for sign, word in _DSDP_SAYS if sign in finished.output), "stalled")
+    return Answer(said, float(clock[1]), x, {"peak_mb": finished.peak_mb})
 
 
 def write_sdpa(problem: Problem, folder: str) -> Path:
     """Write an SDP into the folder, with its linear inequalities as a last, diagonal block."""
     blocks, (A, b, equations) = problem.semidefinite, linear_rows(problem)
-    quadratic = problem.Q is not None or problem.quadratic_rows or problem.second_order
-    if blocks is None or quadratic or equations or problem.maximize:
+    curved = problem.Q is not None or problem.quadratic_rows or problem.second_order
+    if problem.kind != "SDP" or curved or equations or problem.maximize:
         raise Unsupported
     sizes = [*blocks.orders, -len(b)] if len(b) else list(blocks.orders)
     block, rows = blocks.block_of[blocks.rows], np.arange(len(b))
