@@ -8,7 +8,7 @@ from pathlib import Path
 import click
 
 from radialsolve.errors import InputError
-from radialsolve.report.files import OutputError, replace_file, require_writable
+from radialsolve.formats.saving import OutputError, replace_file, require_writable
 
 
 def guard_outputs(outputs: Iterable[Path | None], inputs: Iterable[Path | str | None]) -> None:

@@ -8,7 +8,7 @@ from typing import TextIO
 
 import click
 
-from radialsolve.report.files import OutputError
+from radialsolve.formats.saving import OutputError
 from radialsolve.report.text import printable
 
 

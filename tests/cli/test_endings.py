@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from radialsolve.report.files import replace_file
+from radialsolve.formats.saving import replace_file
 from tests.cli.conftest import ENDLESS, WORKSHOP, finish, wait_for
 
 needs_full_device = pytest.mark.skipif(not Path("/dev/full").exists(), reason="no /dev/full")
