@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
     from radialsolve.errors import InputError
-    from radialsolve.formats import read
+    from radialsolve.formats import read, write
     from radialsolve.interfaces.cvxpy_solver import CvxpySolver as CvxpySolver
     from radialsolve.interfaces.scipy_linprog import linprog
     from radialsolve.model.constraints import (
@@ -44,6 +44,7 @@ __all__ = [
     "linprog",
     "read",
     "solve",
+    "write",
 ]
 
 _HOMES = {
@@ -63,6 +64,7 @@ _HOMES = {
     "linprog": "interfaces.scipy_linprog",
     "read": "formats",
     "solve": "solver",
+    "write": "formats",
 }
 
 

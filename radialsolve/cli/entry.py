@@ -30,7 +30,7 @@ def main() -> NoReturn:
 def run(arguments: Sequence[str]) -> int:
     """Run one command line, and return its exit code."""
     name, program = "solve", "radialsolve"
-    if arguments and arguments[0] in ("solve", "check", "batch"):
+    if arguments and arguments[0] in ("solve", "check", "convert", "batch"):
         name, *arguments = arguments
         program += f" {name}"
     stop = StopSwitch()

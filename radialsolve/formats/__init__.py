@@ -1,10 +1,11 @@
-"""Problem and solution files. Each reader loads on first use."""
+"""Problem and solution files. Each reader and writer loads on first use."""
 
 from __future__ import annotations
 
 import os
 from dataclasses import replace
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from radialsolve.errors import InputError
@@ -13,13 +14,14 @@ from radialsolve.formats.options import (
     FORMATS,
     Limits,
     format_from_name,
+    format_to_write,
     split_name,
 )
 
 if TYPE_CHECKING:
     from radialsolve.model.problem import Problem
 
-__all__ = ["Limits", "read"]
+__all__ = ["Limits", "read", "write"]
 
 
 def read(
@@ -67,3 +69,24 @@ def read(
         name=problem.name or ("" if path == "-" else split_name(path)[0]),
         maximize=problem.maximize if maximize is None else maximize,
     )
+
+
+def write(
+    problem: Problem, path: str | os.PathLike[str], *, format: str | None = None
+) -> tuple[str, ...]:
+    """Write a problem as .mps, .lp, .cbf or .dat-s; a further .gz, .bz2 or .xz compresses it.
+
+    ``format`` is "mps", "lp", "sdpa" or "cbf", and overrides the extension. Every number is kept
+    exactly. Returns a warning for each thing that had to change its form, such as a name.
+
+    Raises :class:`InputError`, and leaves any old file as it was, if the format cannot hold the
+    problem or the file cannot be written.
+    """
+    from radialsolve.formats.saving import replace_file, require_writable
+    from radialsolve.formats.writers import encoded
+
+    chosen, path = format_to_write(os.fspath(path), format), Path(path)
+    require_writable(path)
+    content, warnings = encoded(problem, path, chosen)
+    replace_file(path, content)
+    return warnings

@@ -3,7 +3,10 @@
 import os
 from dataclasses import dataclass, field
 
+from radialsolve.errors import InputError
+
 FORMATS = ("mps", "lp", "sdpa", "sdpa-dense", "cbf")
+WRITTEN_FORMATS = ("mps", "lp", "sdpa", "cbf")
 
 _COMPRESSED = (".gz", ".bz2", ".xz")
 _BY_EXTENSION = {
@@ -49,3 +52,13 @@ def split_name(name: str) -> tuple[str, str]:
 def format_from_name(name: str) -> str | None:
     """The format that a file's extension stands for, if any."""
     return _BY_EXTENSION.get(split_name(name)[1])
+
+
+def format_to_write(name: str, format: str | None) -> str:
+    """The format that is asked for, or else the one that the extension stands for."""
+    if format is not None and format.lower() not in WRITTEN_FORMATS:
+        raise InputError(f"{format!r} cannot be written; choose from {', '.join(WRITTEN_FORMATS)}")
+    chosen = format.lower() if format else format_from_name(name)
+    if chosen is None or chosen not in WRITTEN_FORMATS:
+        raise InputError(f"{name!r} must end in .mps, .lp, .cbf or .dat-s")
+    return chosen

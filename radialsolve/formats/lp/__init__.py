@@ -15,6 +15,7 @@ from radialsolve.formats.lp.dialects import (
     with_whole_names,
 )
 from radialsolve.formats.lp.expressions import Terms, read_terms
+from radialsolve.formats.lp.halves import with_halves_joined
 from radialsolve.formats.lp.lexer import Kind, Lexed, lex
 from radialsolve.formats.lp.rows import read_rows
 from radialsolve.formats.lp.sections import Sections
@@ -62,7 +63,7 @@ def read_lp(source: Source) -> Problem:
         column_names=columns.decoded(),
         row_names=rows.names,
     )
-    return draft.finish(linear, source)
+    return with_halves_joined(draft.finish(linear, source))
 
 
 def _objective(text: Lexed, which: Ints, columns: Names) -> Terms:

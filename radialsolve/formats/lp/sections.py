@@ -33,7 +33,7 @@ _KEYWORDS = {
     for section, spellings in (_SUPPORTED | _UNSUPPORTED).items()
     for spelling in spellings.split()
 }
-_OPENERS = {words[0]: 0 for words in _KEYWORDS}
+OPENERS = {words[0]: 0 for words in _KEYWORDS}
 _MULTIPLE = re.compile(rb"\w+\s+multi-objective", re.IGNORECASE)
 
 
@@ -80,7 +80,7 @@ class Sections:
     def _keywords(self) -> list[_Keyword]:
         text = self._text
         lines = text.lines[text.kind[text.lines.first] == Kind.NAME]
-        lines = lines[text.find(lines.first, _OPENERS, any_case=True) >= 0]
+        lines = lines[text.find(lines.first, OPENERS, any_case=True) >= 0]
         found: list[_Keyword] = []
         for first, count in zip(lines.first.tolist(), lines.count.tolist(), strict=True):
             words = tuple(text.word(k).upper() for k in range(first, first + min(count, 3)))
@@ -128,4 +128,4 @@ class Sections:
         inner = text.kind == Kind.NAME
         inner[text.lines.first] = False
         names = np.flatnonzero(inner)
-        return set(text.words(names[text.find(names, _OPENERS, any_case=True) >= 0]))
+        return set(text.words(names[text.find(names, OPENERS, any_case=True) >= 0]))

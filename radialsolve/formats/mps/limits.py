@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from decimal import Context, Decimal
+
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask
@@ -9,6 +11,10 @@ from radialsolve.formats.draft import refuse_unreachable
 from radialsolve.formats.mps.layout import Layout, pairs_of, without_remarks
 from radialsolve.formats.mps.rows import AT_LEAST, AT_MOST, EQUAL, Rows
 from radialsolve.formats.tokens import Lines, Names, Tokens, assign_last, repeats
+
+#: A range with this many characters is added before it is rounded. Between some pairs of limits
+#: no double is the distance, and only so can a file give both exactly.
+LONG_RANGE = 25
 
 _VALUE, _KEEP = -1.0, np.nan
 # What each type does to the lower and the upper bound, and whether it makes an integer.
@@ -40,8 +46,14 @@ def row_limits(layout: Layout, rows: Rows) -> tuple[Floats, Floats, float]:
     down = (rows.types == AT_MOST) | ((rows.types == EQUAL) & (span < 0))
     up = (rows.types == AT_LEAST) | ((rows.types == EQUAL) & (span > 0))
     kept = rows.place >= 0
-    lower = np.where(down, np.where(np.isinf(reach), -np.inf, b - reach), b)[kept]
-    upper = np.where(up, np.where(np.isinf(reach), np.inf, b + reach), b)[kept]
+    far = np.where(down, b - reach, b + reach)
+    given = np.flatnonzero(ranged & np.isfinite(far) & (span != 0))
+    lengths = tokens.end[span_tokens[given]] - tokens.start[span_tokens[given]]
+    for i in given[lengths >= LONG_RANGE].tolist():
+        exact = Decimal(tokens.word(span_tokens[i]).lower().replace(b"d", b"e").decode())
+        far[i] = Context(2 * LONG_RANGE).fma(exact.copy_abs(), -1 if down[i] else 1, Decimal(b[i]))
+    lower = np.where(down, np.where(np.isinf(reach), -np.inf, far), b)[kept]
+    upper = np.where(up, np.where(np.isinf(reach), np.inf, far), b)[kept]
     refuse_unreachable(tokens, b_tokens[kept], lower, upper)
     return lower, upper, 0.0 - float(b[is_objective].sum())
 

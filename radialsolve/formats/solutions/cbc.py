@@ -42,9 +42,7 @@ def read_cbc(source: Source, problem: Problem) -> StoredSolution:
     x = point_by_name(tokens, named[split:], problem, lists_all=False)
     # After branching, the duals are those of the last node, and prove nothing.
     if split and problem.integer is None:
-        y = tokens.numbers(rows.first + 2)
-        if len(y) == len(problem.row_lower):
-            y = row_values(tokens, rows, y, problem)
+        y = row_values(tokens, rows, tokens.numbers(rows.first + 2), problem)
     stated = objective_of_rounded(source, problem, objective, x, _DIGITS)
     return stated_solution(source, problem, status, stated, x, y)
 

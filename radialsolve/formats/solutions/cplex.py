@@ -5,13 +5,14 @@ from __future__ import annotations
 import math
 import re
 from collections import defaultdict
+from itertools import compress
 from typing import NamedTuple
 from xml.parsers import expat
 
 import numpy as np
 
 from radialsolve.arrays import Floats
-from radialsolve.formats.solutions.foreign import stated_solution
+from radialsolve.formats.solutions.foreign import halves_added, stated_solution
 from radialsolve.formats.solutions.named import with_absent_filled
 from radialsolve.formats.solutions.records import StoredSolution
 from radialsolve.formats.source import Source, quoted
@@ -45,6 +46,9 @@ def read_cplex(source: Source, problem: Problem) -> StoredSolution:
     if rows and "dual" in rows[0].attributes and not (problem.quadratic_rows or problem.cones):
         y = _numbers(source, rows, "dual")
         names = [row.attributes.get("name", "") for row in rows]
+        if len(y) > len(problem.row_lower):
+            kept, y = halves_added(names, y)
+            names = list(compress(names, kept))
         place = {name: k for k, name in enumerate(names)}
         if len(place) == len(names) and sorted(names) == sorted(problem.row_names or ()):
             y = y[[place[name] for name in problem.row_names or ()]]

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
+
 import numpy as np
 
-from radialsolve.arrays import Floats
+from radialsolve.arrays import Floats, Mask
+from radialsolve.formats.lp.halves import UPPER_HALF
 from radialsolve.formats.solutions.named import numbered, single_words, values_by_name
 from radialsolve.formats.solutions.records import StoredSolution
 from radialsolve.formats.source import Source
@@ -18,9 +21,19 @@ def row_values(tokens: Tokens, lines: Lines, values: Floats, problem: Problem) -
     """The values in the problem's order of rows, from lines that begin with the rows' names."""
     m = len(problem.row_lower)
     table = numbered(single_words([problem.row_name(i) for i in range(m)]))
-    if len(lines) == m and (len(table) < m or (tokens.find(lines.first, table) < 0).any()):
+    if len(lines) > m:
+        kept, values = halves_added(list(map(bytes.decode, tokens.words(lines.first))), values)
+        lines = lines[kept]
+    if len(lines) != m or len(table) < m or (tokens.find(lines.first, table) < 0).any():
         return values  # each reader makes up its own names for unnamed rows
     return values_by_name(tokens, lines, table, "row", values)
+
+
+def halves_added(names: list[str], values: Floats) -> tuple[Mask, Floats]:
+    """Which rows are left, and their duals, once those that an LP file halved are whole again."""
+    kept = np.array([name != above + UPPER_HALF for above, name in pairwise(["", *names])])
+    kept[0] = True
+    return kept, np.add.reduceat(values, np.flatnonzero(kept))
 
 
 def dual_point(problem: Problem, y: Floats, x: Floats) -> Dual:

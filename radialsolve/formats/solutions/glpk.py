@@ -81,8 +81,7 @@ def read_glpk_report(source: Source, problem: Problem) -> StoredSolution:
         y, last = np.zeros(len(rows)), rows.first + rows.count - 1
         priced = (tokens.find(rows.first + 1, _MARKS) < 1) & (tokens.find(last, {b"eps": 0}) < 0)
         y[priced] = tokens.numbers(last[priced])
-        if len(y) == len(problem.row_lower):
-            y = row_values(tokens, rows, y, problem)
+        y = row_values(tokens, rows, y, problem)
     value = _as_here(source, problem, float(objective[0]), x)
     stated = objective_of_rounded(source, problem, value, x, _REPORT_DIGITS)
     return stated_solution(source, problem, _REPORT_STATUSES.get(state), stated, x, y)

@@ -86,7 +86,10 @@ def read_highs(source: Source, problem: Problem) -> StoredSolution:
         parts.line()
         if parts.line() == b"feasible":
             parts.listing(b"# Columns", n)
-            rows = parts.listing(b"# Rows", len(problem.row_lower))
+            rows, m = parts.listing(b"# Rows"), len(problem.row_lower)
             y = row_values(tokens, rows, tokens.numbers(rows.first + 1), problem)
+            if len(y) != m:
+                count = rows.first[0] - 1 if len(rows) else len(tokens)
+                raise tokens.error(count, f"the problem has {m:,} rows, not {len(y):,}")
             dual = dual_point(problem, y, x)
     return StoredSolution(status=status, objective=objective, x=x, dual=dual)
