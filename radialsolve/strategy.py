@@ -13,10 +13,11 @@ from radialsolve.driver.events import Announce, FarkasRay, Outcome, Report, Run
 from radialsolve.driver.loop import Tactic
 from radialsolve.driver.task import Task
 from radialsolve.methods.fast import cheapest_fast_path
-from radialsolve.methods.pair import solve_pair
 from radialsolve.methods.pair.cost import pair_seconds
-from radialsolve.methods.referee import refereed
+from radialsolve.methods.pair.recession import seek_flat_ray
+from radialsolve.methods.pair.run import solve_pair, without_objective
 from radialsolve.model.dual import Dual
+from radialsolve.reductions.far_bounds import without_far_bounds
 
 _SECOND_CHANCE = 5  # times its expected cost, for a fast path after the general method has stalled
 
@@ -39,9 +40,9 @@ def _asks_for_printed(task: Task) -> str | None:
 
 
 def _printed(task: Task) -> Run:
-    from radialsolve.methods.printed import run_printed
+    from radialsolve.methods.printed.run import run_printed
 
-    return refereed(task, lambda referee: run_printed(referee, task.start))
+    return run_printed(task)
 
 
 def _asks_for_algorithm_2(task: Task) -> str | None:
@@ -51,9 +52,9 @@ def _asks_for_algorithm_2(task: Task) -> str | None:
 
 
 def _recentred(task: Task) -> Run:
-    from radialsolve.methods.recentred import run_recentred
+    from radialsolve.methods.recentred.rounds import run_recentred
 
-    return refereed(task, lambda referee: run_recentred(referee, task.start))
+    return run_recentred(task)
 
 
 def _fast_path_is_cheaper(task: Task) -> str | None:
@@ -92,7 +93,43 @@ def _takes_the_pair(task: Task) -> str | None:
 
 
 def _pair(task: Task) -> Run:
-    return refereed(task, lambda referee: solve_pair(referee, ""))
+    return solve_pair(task, without_far_bounds(task.problem))
+
+
+def _far_bounds_may_bind(task: Task) -> str | None:
+    dropped = task.tried("pair") and without_far_bounds(task.problem) is not task.problem
+    return "the far bounds that were left out may bind" if dropped else None
+
+
+def _pair_with_far_bounds(task: Task) -> Run:
+    return solve_pair(task, task.problem)
+
+
+def _lacks_a_point(task: Task) -> str | None:
+    lacks = task.tried("pair") and task.evidence.x is None
+    return "a feasible point, or a proof that there is none, needs no objective" if lacks else None
+
+
+def _pair_without_objective(task: Task) -> Run:
+    return solve_pair(task, without_objective(task.problem))
+
+
+def _may_have_a_flat_ray(task: Task) -> str | None:
+    p, evidence = task.problem, task.evidence
+    curved = task.tried("pair") and (p.Q is not None or bool(p.quadratic_rows))
+    unbounded = curved and evidence.x is not None and evidence.dual is None
+    return (
+        "no bound was found, and the quadratic terms may be flat somewhere" if unbounded else None
+    )
+
+
+def _pair_has_stalled(task: Task) -> str | None:
+    return "presolve and haste can magnify rounding errors" if task.tried("pair") else None
+
+
+def _careful_pair(task: Task) -> Run:
+    problem = task.problem if task.evidence.direction is None else without_objective(task.problem)
+    return solve_pair(task, problem, careful=True)
 
 
 STRATEGY: tuple[Tactic[Task], ...] = (
@@ -101,5 +138,9 @@ STRATEGY: tuple[Tactic[Task], ...] = (
     Tactic("fast path", _fast_path_is_cheaper, _fast_path),
     Tactic("recentred", _asks_for_algorithm_2, _recentred),
     Tactic("pair", _takes_the_pair, _pair),
+    Tactic("pair with far bounds", _far_bounds_may_bind, _pair_with_far_bounds),
+    Tactic("pair without objective", _lacks_a_point, _pair_without_objective),
+    Tactic("flat ray", _may_have_a_flat_ray, seek_flat_ray),
+    Tactic("careful pair", _pair_has_stalled, _careful_pair),
     Tactic("late fast path", _fast_path_is_untried, _late_fast_path),
 )

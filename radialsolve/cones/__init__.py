@@ -1,1 +1,1 @@
-"""Symmetric cones behind one protocol, and their product."""
+"""A file for each cone, behind one protocol, and their product."""

@@ -6,32 +6,43 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radialsolve.arrays import Floats
-from radialsolve.cones.protocol import SpectralMap
+from radialsolve.arrays import Floats, Ints
+from radialsolve.cones.protocol import Local, PairScaling
+from radialsolve.cones.symmetric import SymmetricCone, require_positive
+from radialsolve.cost import ENTRY_SECONDS
+from radialsolve.linalg.kkt.terms import ConeRows, Terms
+from radialsolve.linalg.maps import Diagonal
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class Diagonal:
-    """Multiplies each entry by its weight."""
+class _Entries:
+    values: Floats
 
-    weights: Floats
+    def rebuild(self, values: Floats) -> Floats:
+        return values
 
-    def apply(self, x: Floats) -> Floats:
-        return self.weights * x
+    def supgradient(self, weights: Floats) -> Floats:
+        return weights
 
-    adjoint = apply
-
-    def inverse(self) -> Diagonal:
-        return Diagonal(1 / self.weights)
+    def expansion(self, moves: Floats, weights: Floats) -> tuple[Floats, float]:
+        return moves, 0.0
 
 
 @dataclass(frozen=True)
-class Orthant:
+class Orthant(SymmetricCone):
     dim: int
 
     @property
     def degree(self) -> int:
         return self.dim
+
+    @property
+    def groups(self) -> Ints:
+        return np.ones(self.dim, dtype=np.int64)
+
+    @property
+    def spectrum_seconds(self) -> float:
+        return ENTRY_SECONDS * self.dim
 
     def identity(self) -> Floats:
         return np.ones(self.dim)
@@ -39,25 +50,19 @@ class Orthant:
     def eigenvalues(self, x: Floats) -> Floats:
         return x
 
-    def decompose(self, x: Floats) -> tuple[Floats, SpectralMap]:
-        return x, np.array
+    def spectrum(self, x: Floats) -> _Entries:
+        return _Entries(x)
 
-    def product(self, x: Floats, y: Floats) -> Floats:
-        return x * y
+    def whitened(self, s: Floats) -> Local:
+        require_positive(s, "the orthant")
+        return Local(Diagonal(1 / s), self)
 
-    def quotient(self, w: Floats, v: Floats) -> Floats:
-        return w / v
-
-    def whitening(self, e: Floats) -> Diagonal:
-        _require_interior(e)
-        return Diagonal(1 / e)
-
-    def nesterov_todd(self, s: Floats, z: Floats) -> tuple[Diagonal, Floats, Diagonal]:
-        _require_interior(np.minimum(s, z))
+    def scaling(self, s: Floats, z: Floats) -> PairScaling:
+        require_positive(np.minimum(s, z), "the orthant")
         v = np.sqrt(s * z)
-        return Diagonal(v / s), v, Diagonal(1 / v)
+        local = Local(Diagonal(1 / v), self)
+        return PairScaling(Diagonal(v / s), v, local, local, lambda p, q, mu: (mu - p * q) / v)
 
-
-def _require_interior(x: Floats) -> None:
-    if not x.min(initial=1.0) > 0:
-        raise np.linalg.LinAlgError("a point has left the orthant")
+    def kkt_terms(self, rows: ConeRows) -> Terms:
+        """The KKT system takes the weights of linear rows straight from the scaling."""
+        return Terms()

@@ -1,84 +1,123 @@
-"""A product of cones, which is itself a cone."""
+"""A product of cones, which is itself a cone: an orthant, perhaps empty, and curved ones."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
 
-from radialsolve.arrays import Floats
+from radialsolve.arrays import Floats, Ints
 from radialsolve.cones.orthant import Orthant
-from radialsolve.cones.protocol import Cone, Scaling, SpectralMap
+from radialsolve.cones.protocol import Cone, Local, PairScaling, Spectrum
+from radialsolve.linalg.maps import BlockScaling, Diagonal, Scaling
 
 
 @dataclass(frozen=True, eq=False, slots=True)
-class BlockScaling:
-    """One scaling for each part of a product."""
+class ProductLocal:
+    """A :class:`Local` of a product."""
 
-    parts: Sequence[Scaling]
-    spans: Sequence[slice]
+    T: BlockScaling
+    cone: Product
 
-    def apply(self, x: Floats) -> Floats:
-        return _joined([T.apply(x[span]) for T, span in zip(self.parts, self.spans, strict=True)])
 
-    def adjoint(self, x: Floats) -> Floats:
-        return _joined([T.adjoint(x[span]) for T, span in zip(self.parts, self.spans, strict=True)])
+@dataclass(frozen=True, eq=False, slots=True)
+class ProductScaling:
+    """A :class:`PairScaling` of a product."""
 
-    def inverse(self) -> BlockScaling:
-        return BlockScaling([T.inverse() for T in self.parts], self.spans)
+    T: BlockScaling
+    v: Floats
+    primal: ProductLocal
+    dual: ProductLocal
+    _parts: Sequence[tuple[PairScaling, slice]]
+
+    def corrector(self, p: Floats, q: Floats, mu: float) -> Floats:
+        return _joined([part.corrector(p[span], q[span], mu) for part, span in self._parts])
 
 
 class Product:
-    """The first part is always an orthant, perhaps empty; neighbouring orthants are merged."""
+    """The first ``linear`` entries lie in the orthant."""
 
-    def __init__(self, cones: Iterable[Cone]) -> None:
-        self.parts: list[Cone] = [Orthant(0)]
-        for cone in cones:
-            for part in cone.parts if isinstance(cone, Product) else [cone]:
-                if isinstance(part, Orthant) and isinstance(self.parts[-1], Orthant):
-                    self.parts[-1] = Orthant(self.parts[-1].dim + part.dim)
-                elif part.dim:
-                    self.parts.append(part)
-        self.spans = _spans(part.dim for part in self.parts)
-        self._eigenvalue_spans = _spans(part.degree for part in self.parts)
-        self._placed = list(zip(self.parts, self.spans, strict=True))
-        self.dim: int = self.spans[-1].stop
-        self.degree: int = self._eigenvalue_spans[-1].stop
+    def __init__(self, linear: int, curved: Iterable[Cone] = ()) -> None:
+        self.linear, self.curved = linear, [cone for cone in curved if cone.dim]
+        parts: list[Cone] = [Orthant(linear), *self.curved]
+        self._placed = list(zip(parts, _spans(part.dim for part in parts), strict=True))
+        self.dim: int = sum(part.dim for part in parts)
+        self.degree: int = sum(part.degree for part in parts)
 
     @property
-    def is_polyhedral(self) -> bool:
-        return len(self.parts) == 1
+    def groups(self) -> Ints:
+        return np.concatenate([part.groups for part, _ in self._placed])
+
+    @property
+    def spectrum_seconds(self) -> float:
+        return sum(part.spectrum_seconds for part, _ in self._placed)
+
+    @cached_property
+    def dual(self) -> Product:
+        return Product(self.linear, (part.dual for part in self.curved))
+
+    def times(self, other: Product) -> Product:
+        """The product of the two, with this one's entries first."""
+        if not self.curved:
+            return Product(self.linear + other.linear, other.curved)
+        return Product(self.linear, (*self.curved, Orthant(other.linear), *other.curved))
 
     def identity(self) -> Floats:
-        return _joined([part.identity() for part in self.parts])
+        return _joined([part.identity() for part, _ in self._placed])
 
     def eigenvalues(self, x: Floats) -> Floats:
         return _joined([part.eigenvalues(x[span]) for part, span in self._placed])
 
-    def decompose(self, x: Floats) -> tuple[Floats, SpectralMap]:
-        values, maps = zip(*(part.decompose(x[span]) for part, span in self._placed), strict=True)
+    def spectrum(self, x: Floats) -> Spectrum:
+        spectra = [(part.spectrum(x[span]), span) for part, span in self._placed]
+        return _Spectra(spectra) if self.curved else spectra[0][0]
 
-        def rebuild(others: Floats) -> Floats:
-            placed = zip(maps, self._eigenvalue_spans, strict=True)
-            return _joined([each(others[span]) for each, span in placed])
+    def project(self, x: Floats) -> Floats:
+        return _joined([part.project(x[span]) for part, span in self._placed])
 
-        return _joined(values), rebuild
+    def conjugate(self, z: Floats) -> Floats:
+        return _joined([part.conjugate(z[span]) for part, span in self._placed])
 
-    def product(self, x: Floats, y: Floats) -> Floats:
-        return _joined([part.product(x[span], y[span]) for part, span in self._placed])
+    def whitened(self, s: Floats) -> ProductLocal:
+        return self._local([part.whitened(s[span]) for part, span in self._placed])
 
-    def quotient(self, w: Floats, v: Floats) -> Floats:
-        return _joined([part.quotient(w[span], v[span]) for part, span in self._placed])
+    def scaling(self, s: Floats, z: Floats) -> ProductScaling:
+        parts = [(part.scaling(s[span], z[span]), span) for part, span in self._placed]
+        return ProductScaling(
+            self._block([part.T for part, _ in parts]),
+            _joined([part.v for part, _ in parts]),
+            self._local([part.primal for part, _ in parts]),
+            self._local([part.dual for part, _ in parts]),
+            parts,
+        )
 
-    def whitening(self, e: Floats) -> BlockScaling:
-        return BlockScaling([part.whitening(e[span]) for part, span in self._placed], self.spans)
+    def _local(self, parts: Sequence[Local]) -> ProductLocal:
+        image = Product(self.linear, (part.cone for part in parts[1:])) if self.curved else self
+        return ProductLocal(self._block([part.T for part in parts]), image)
 
-    def nesterov_todd(self, s: Floats, z: Floats) -> tuple[BlockScaling, Floats, BlockScaling]:
-        each = (part.nesterov_todd(s[span], z[span]) for part, span in self._placed)
-        scalings, v, units = zip(*each, strict=True)
-        return BlockScaling(scalings, self.spans), _joined(v), BlockScaling(units, self.spans)
+    def _block(self, maps: Sequence[Scaling]) -> BlockScaling:
+        assert isinstance(maps[0], Diagonal)
+        return BlockScaling(maps[0].weights, maps[1:], [part.dim for part in self.curved])
+
+
+class _Spectra:
+    def __init__(self, parts: Sequence[tuple[Spectrum, slice]]) -> None:
+        self.values = np.concatenate([part.values for part, _ in parts])
+        own = _spans(len(part.values) for part, _ in parts)
+        self._parts = [(part, span, at) for (part, span), at in zip(parts, own, strict=True)]
+
+    def rebuild(self, values: Floats) -> Floats:
+        return np.concatenate([part.rebuild(values[at]) for part, _, at in self._parts])
+
+    def supgradient(self, weights: Floats) -> Floats:
+        return np.concatenate([part.supgradient(weights[at]) for part, _, at in self._parts])
+
+    def expansion(self, moves: Floats, weights: Floats) -> tuple[Floats, Floats | float]:
+        each = [part.expansion(moves[:, span], weights[at]) for part, span, at in self._parts]
+        return np.hstack([rates for rates, _ in each]), sum((bend for _, bend in each), 0.0)
 
 
 def _spans(sizes: Iterable[int]) -> list[slice]:

@@ -1,34 +1,64 @@
-"""What the methods need from a cone.
+"""What the methods need from a cone. Nothing here assumes that it is symmetric.
 
-Every cone here is symmetric, and its points are flat vectors whose dot product is the trace
-inner product. So the identity has ``degree`` eigenvalues, all 1, and squared length ``degree``.
+A cone comes with a barrier f of some degree, and a centre e with ``-grad f(e) = e``. The paper's
+``lambda_min(x)`` is the largest t with ``x - t e`` in the cone, so a move d from e reaches the
+boundary at the step ``-1 / lambda_min(d)``. It is the least of the ``degree`` *eigenvalues* of x,
+whose sum is ``e.x``. Any other centre is first made into e, by :meth:`Cone.whitened`.
 """
 
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Protocol, TypeAlias
+from dataclasses import dataclass
+from typing import Protocol
 
-from radialsolve.arrays import Floats
+from radialsolve.arrays import Floats, Ints
+from radialsolve.linalg.kkt.terms import ConeRows, Terms
+from radialsolve.linalg.maps import Scaling
 
-SpectralMap: TypeAlias = Callable[[Floats], Floats]
+
+class Spectrum(Protocol):
+    """The eigenvalues of one point, and how they change with it."""
+
+    @property
+    def values(self) -> Floats: ...
+
+    def rebuild(self, values: Floats) -> Floats:
+        """The point with other eigenvalues in the same places."""
+
+    def supgradient(self, weights: Floats) -> Floats:
+        """The gradient of ``weights @ values``. A 1 at the least gives that of lambda_min."""
+
+    def expansion(self, moves: Floats, weights: Floats) -> tuple[Floats, Floats | float]:
+        """For moves in rows: the eigenvalues' rates, and the Hessian of ``-weights @ values``.
+
+        No weight may exceed that of a smaller eigenvalue, so that the Hessian is semidefinite.
+        """
 
 
-class Scaling(Protocol):
-    """An invertible linear map T that takes the cone onto itself."""
+@dataclass(frozen=True, eq=False, slots=True)
+class Local:
+    """A map T that takes some centre to the centre of ``cone``, which is the image under T."""
 
-    def apply(self, x: Floats) -> Floats:
-        """T x."""
+    T: Scaling
+    cone: Cone
 
-    def adjoint(self, x: Floats) -> Floats:
-        """T' x."""
 
-    def inverse(self) -> Scaling:
-        """The inverse of T."""
+@dataclass(frozen=True, eq=False, slots=True)
+class PairScaling:
+    """T with ``T s = v`` and ``T' v = z``, and each side's cone as seen from v."""
+
+    T: Scaling
+    v: Floats
+    primal: Local
+    dual: Local
+    #: For scaled moves p and q with ``p + q = -v``, and a target mu: what to add to ``p + q`` so
+    #: that to second order they end on the central path at mu. This is Mehrotra's corrector.
+    corrector: Callable[[Floats, Floats, float], Floats]
 
 
 class Cone(Protocol):
-    """A stateless cone. A scaling of a point that is not interior raises ``LinAlgError``."""
+    """A stateless cone of flat vectors. A centre that is not interior raises ``LinAlgError``."""
 
     @property
     def dim(self) -> int:
@@ -36,28 +66,39 @@ class Cone(Protocol):
 
     @property
     def degree(self) -> int:
-        """The number of eigenvalues of a point."""
+        """The barrier's parameter, and the number of eigenvalues."""
+
+    @property
+    def groups(self) -> Ints:
+        """The lengths of the runs of entries that may only be rescaled together."""
+
+    @property
+    def spectrum_seconds(self) -> float:
+        """The nominal cost of one spectrum."""
+
+    @property
+    def dual(self) -> Cone:
+        """The dual cone, with the same centre. Its barrier need not be the conjugate one."""
 
     def identity(self) -> Floats:
-        """The point whose eigenvalues are all 1."""
+        """The centre e."""
 
     def eigenvalues(self, x: Floats) -> Floats:
-        """The eigenvalues of x relative to the identity; x is in the cone if none is negative."""
+        """x is in the cone if none is negative."""
 
-    def decompose(self, x: Floats) -> tuple[Floats, SpectralMap]:
-        """The eigenvalues, and the map that rebuilds x with others in their places.
+    def spectrum(self, x: Floats) -> Spectrum: ...
 
-        Rebuilding with a single 1 at the least eigenvalue gives a supgradient of lambda_min.
-        """
+    def project(self, x: Floats) -> Floats:
+        """The nearest point of the cone."""
 
-    def product(self, x: Floats, y: Floats) -> Floats:
-        """The Jordan product, whose unit is the identity."""
+    def conjugate(self, z: Floats) -> Floats:
+        """The s with ``-grad f(s) = z``."""
 
-    def quotient(self, w: Floats, v: Floats) -> Floats:
-        """The x whose product with v is w, for a v that :meth:`nesterov_todd` gave."""
+    def whitened(self, s: Floats) -> Local:
+        """The cone from the centre s. ``T'T`` is the barrier's Hessian there."""
 
-    def whitening(self, e: Floats) -> Scaling:
-        """T with T e the identity, so that the paper's lambda_min(x) is T x's least eigenvalue."""
+    def scaling(self, s: Floats, z: Floats) -> PairScaling:
+        """The primal-dual scaling; on a symmetric cone, that of Nesterov and Todd."""
 
-    def nesterov_todd(self, s: Floats, z: Floats) -> tuple[Scaling, Floats, Scaling]:
-        """T and v with T s = v and T' v = z, and the whitening of v."""
+    def kkt_terms(self, rows: ConeRows) -> Terms:
+        """How ``A'T'TA`` over the cone's own rows enters the KKT matrix."""

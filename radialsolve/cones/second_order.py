@@ -12,17 +12,24 @@ from dataclasses import dataclass
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, starts_of
-from radialsolve.cones.protocol import SpectralMap
+from radialsolve.cones.protocol import Local, PairScaling
+from radialsolve.cones.symmetric import SymmetricCone, require_positive
+from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS
+from radialsolve.linalg.kkt.cone_variables import vector_variables
+from radialsolve.linalg.kkt.terms import ConeRows, RankOnes, ScaledRows, Terms
 
 _ROOT_HALF = math.sqrt(0.5)
+_AS_ROWS_UP_TO = 4  # larger cones fill less as a diagonal and two rank-one terms
+_NAME = "a second-order cone"
 
 
-class SecondOrder:
+class SecondOrder(SymmetricCone):
     """Each size is at least 2."""
 
     def __init__(self, sizes: Ints) -> None:
-        self.sizes = sizes
+        self.sizes = self.groups = sizes
         self.dim, self.degree = int(sizes.sum()), 2 * len(sizes)
+        self.spectrum_seconds = 3 * CALL_SECONDS + 10 * ENTRY_SECONDS * self.dim
         self._u = starts_of(sizes)
         self._v = self._u + 1
 
@@ -30,47 +37,45 @@ class SecondOrder:
         return self.join(np.full(len(self.sizes), 2 * _ROOT_HALF), np.zeros(self.dim))
 
     def eigenvalues(self, x: Floats) -> Floats:
-        return self._spectrum(x)[0]
+        return self.spectrum(x).values
 
-    def decompose(self, x: Floats) -> tuple[Floats, SpectralMap]:
-        eigenvalues, tail, radius = self._spectrum(x)
+    def spectrum(self, x: Floats) -> _Frame:
+        return _Frame(self, x)
 
-        def rebuild(values: Floats) -> Floats:
-            low, high = np.split(values * _ROOT_HALF, 2)
-            stretch = (high - low) / np.where(radius > 0, radius, 1.0)
-            return self.join(low + high, self.spread(stretch) * tail)
+    def whitened(self, s: Floats) -> Local:
+        balance = self._balance(s)
+        unit, length = self._normalised(balance * s)
+        T = Boost(self, -self.tail(unit), balance * self.spread(2 * _ROOT_HALF / length))
+        return Local(T, self)
 
-        return eigenvalues, rebuild
-
-    def product(self, x: Floats, y: Floats) -> Floats:
-        tail = self.spread(self.head(x)) * self._tail(y) + self.spread(self.head(y)) * self._tail(x)
-        return self.join(self.dots(x, y), tail) * _ROOT_HALF
-
-    def quotient(self, w: Floats, v: Floats) -> Floats:
-        v_head, v_tail, w_tail = self.head(v), self._tail(v), self._tail(w)
-        determinant = v_head**2 - self.dots(v_tail, v_tail)
-        head = (v_head * self.head(w) - self.dots(v_tail, w_tail)) / determinant
-        tail = (w_tail - self.spread(head) * v_tail) / self.spread(v_head)
-        return self.join(head, tail) / _ROOT_HALF
-
-    def whitening(self, e: Floats) -> Boost:
-        balance = self._balance(e)
-        unit, length = self._normalised(balance * e)
-        return Boost(self, -self._tail(unit), balance * self.spread(2 * _ROOT_HALF / length))
-
-    def nesterov_todd(self, s: Floats, z: Floats) -> tuple[Boost, Floats, Boost]:
+    def scaling(self, s: Floats, z: Floats) -> PairScaling:
         balance = self._balance(s)
         (s_unit, s_length), (z_unit, z_length) = map(self._normalised, (balance * s, z / balance))
         gamma = np.sqrt((1 + self.dots(s_unit, z_unit)) / 2)
-        velocity = self._tail(z_unit - s_unit) / self.spread(2 * gamma)
-        scaling = Boost(self, velocity, balance * self.spread(np.sqrt(z_length / s_length)))
-        v = scaling.apply(s)
-        return scaling, v, self.whitening(v)
+        velocity = self.tail(z_unit - s_unit) / self.spread(2 * gamma)
+        T = Boost(self, velocity, balance * self.spread(np.sqrt(z_length / s_length)))
+        v = T.apply(s)
+
+        def corrector(p: Floats, q: Floats, mu: float) -> Floats:
+            return self._quotient(mu * self.identity() - self._product(p, q), v)
+
+        local = self.whitened(v)
+        return PairScaling(T, v, local, local, corrector)
+
+    def kkt_terms(self, rows: ConeRows) -> Terms:
+        form = ScaledRows if self.sizes.max() <= _AS_ROWS_UP_TO else RankOnes
+        return vector_variables(rows, self.sizes) or form(rows.own, self.sizes)
 
     def head(self, x: Floats) -> Floats:
-        """Each cone's component along its axis."""
-        head: Floats = (x[self._u] + x[self._v]) * _ROOT_HALF
+        """Each cone's component along its axis. Several points may come as rows."""
+        head: Floats = (x[..., self._u] + x[..., self._v]) * _ROOT_HALF
         return head
+
+    def tail(self, x: Floats) -> Floats:
+        """The part across each cone's axis."""
+        tail, half = x.copy(), (x[..., self._u] - x[..., self._v]) / 2
+        tail[..., self._u], tail[..., self._v] = half, -half
+        return tail
 
     def join(self, head: Floats, rest: Floats) -> Floats:
         """Add ``head`` along each cone's axis to ``rest``, in place."""
@@ -80,28 +85,29 @@ class SecondOrder:
 
     def dots(self, x: Floats, y: Floats) -> Floats:
         """The dot product within each cone."""
-        return np.add.reduceat(x * y, self._u)
+        return np.add.reduceat(x * y, self._u, axis=-1)
 
     def spread(self, each: Floats) -> Floats:
         """Repeat one number for each cone over that cone's entries."""
         return np.repeat(each, self.sizes)
 
-    def _spectrum(self, x: Floats) -> tuple[Floats, Floats, Floats]:
-        """The eigenvalues, the part of x across each cone's axis, and its length."""
-        head, tail = self.head(x), self._tail(x)
-        radius = np.sqrt(self.dots(tail, tail))
-        return np.concatenate((head - radius, head + radius)) * _ROOT_HALF, tail, radius
+    def _product(self, x: Floats, y: Floats) -> Floats:
+        """The Jordan product."""
+        tail = self.spread(self.head(x)) * self.tail(y) + self.spread(self.head(y)) * self.tail(x)
+        return self.join(self.dots(x, y), tail) * _ROOT_HALF
 
-    def _tail(self, x: Floats) -> Floats:
-        tail = x.copy()
-        tail[self._u] = (x[self._u] - x[self._v]) / 2
-        tail[self._v] = -tail[self._u]
-        return tail
+    def _quotient(self, w: Floats, v: Floats) -> Floats:
+        """The x whose product with v is w."""
+        v_head, v_tail, w_tail = self.head(v), self.tail(v), self.tail(w)
+        determinant = v_head**2 - self.dots(v_tail, v_tail)
+        head = (v_head * self.head(w) - self.dots(v_tail, w_tail)) / determinant
+        tail = (w_tail - self.spread(head) * v_tail) / self.spread(v_head)
+        return self.join(head, tail) / _ROOT_HALF
 
     def _balance(self, x: Floats) -> Floats:
         """The diagonal map of the cone onto itself that makes u equal v."""
         u, v = x[self._u], x[self._v]
-        _require_positive(np.minimum(u, v))
+        require_positive(np.minimum(u, v), _NAME)
         balance = np.ones(self.dim)
         balance[self._u], balance[self._v] = np.sqrt(v / u), np.sqrt(u / v)
         return balance
@@ -111,8 +117,33 @@ class SecondOrder:
         w = x.copy()
         w[self._u] = w[self._v] = 0.0
         squared = 2 * x[self._u] * x[self._v] - self.dots(w, w)
-        _require_positive(np.minimum(squared, x[self._u]))
+        require_positive(np.minimum(squared, x[self._u]), _NAME)
         return x / self.spread(np.sqrt(squared)), np.sqrt(squared)
+
+
+class _Frame:
+    """Each cone's two eigenvalues: all the lesser ones, and then all the greater."""
+
+    def __init__(self, cone: SecondOrder, x: Floats) -> None:
+        self._cone, head, self._tail = cone, cone.head(x), cone.tail(x)
+        radius = np.sqrt(cone.dots(self._tail, self._tail))
+        self.values = np.concatenate((head - radius, head + radius)) * _ROOT_HALF
+        self._radius = np.where(radius > 0, radius, np.inf)
+
+    def rebuild(self, values: Floats) -> Floats:
+        low, high = values.reshape(2, -1) * _ROOT_HALF
+        stretch = self._cone.spread((high - low) / self._radius)
+        return self._cone.join(low + high, stretch * self._tail)
+
+    supgradient = rebuild
+
+    def expansion(self, moves: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        cone, (low, high) = self._cone, weights.reshape(2, -1)
+        head, tails = cone.head(moves), cone.tail(moves)
+        outward = cone.dots(tails, self._tail) / self._radius
+        bend = np.maximum(low - high, 0.0) * _ROOT_HALF / self._radius
+        hessian = (tails * cone.spread(bend)) @ tails.T - (outward * bend) @ outward.T
+        return np.hstack((head - outward, head + outward)) * _ROOT_HALF, hessian
 
 
 @dataclass(eq=False)
@@ -156,8 +187,3 @@ class Boost:
         head, dot = cone.head(x), cone.dots(self.velocity, x)
         tilted = x + cone.spread(head + dot / (1 + self._cosh)) * self.velocity
         return cone.join((self._cosh - 1) * head + dot, tilted)
-
-
-def _require_positive(values: Floats) -> None:
-    if not values.min(initial=1.0) > 0:
-        raise np.linalg.LinAlgError("a point has left a second-order cone")

@@ -6,9 +6,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radialsolve.arrays import Floats
-from radialsolve.cones.orthant import Diagonal
-from radialsolve.cones.protocol import SpectralMap
+from radialsolve.arrays import Floats, Ints
+from radialsolve.cones.protocol import Local, PairScaling
+from radialsolve.cones.symmetric import SymmetricCone, require_positive
+from radialsolve.cost import CALL_SECONDS, eigh_seconds
+from radialsolve.linalg.kkt.cone_variables import matrix_variables
+from radialsolve.linalg.kkt.schur import SchurComplement
+from radialsolve.linalg.kkt.terms import ConeRows, Terms
+from radialsolve.linalg.maps import Diagonal
 
 _TRIANGULAR_FROM = 24  # below this order, one batched general inverse beats a loop of LAPACK calls
 
@@ -31,7 +36,7 @@ class Congruence:
 
 
 @dataclass(frozen=True)
-class Semidefinite:
+class Semidefinite(SymmetricCone):
     count: int
     order: int
 
@@ -43,43 +48,49 @@ class Semidefinite:
     def degree(self) -> int:
         return self.count * self.order
 
+    @property
+    def groups(self) -> Ints:
+        return np.full(self.count, self.order**2)
+
+    @property
+    def spectrum_seconds(self) -> float:
+        return 2 * CALL_SECONDS + self.count * 2 * eigh_seconds(self.order)
+
     def identity(self) -> Floats:
         return np.tile(np.eye(self.order).ravel(), self.count)
 
     def eigenvalues(self, x: Floats) -> Floats:
         return np.asarray(np.linalg.eigvalsh(self.matrices(x)), np.float64).ravel()
 
-    def decompose(self, x: Floats) -> tuple[Floats, SpectralMap]:
-        values, vectors = np.linalg.eigh(self.matrices(x))
+    def spectrum(self, x: Floats) -> _Eigenpairs:
+        return _Eigenpairs(self.matrices(x))
 
-        def rebuild(others: Floats) -> Floats:
-            return _symmetric((vectors * others.reshape(self.count, 1, self.order)) @ vectors.mT)
+    def whitened(self, s: Floats) -> Local:
+        lower = self._cholesky(s)
+        return Local(Congruence(_invert_lower(lower), lower), self)
 
-        return values.ravel(), rebuild
-
-    def product(self, x: Floats, y: Floats) -> Floats:
-        return _symmetric(self.matrices(x) @ self.matrices(y))
-
-    def quotient(self, w: Floats, v: Floats) -> Floats:
-        diagonal = self.matrices(v).diagonal(0, 1, 2)[:, None, :] / 2
-        return (self.matrices(w) / (diagonal + diagonal.mT)).ravel()
-
-    def whitening(self, e: Floats) -> Congruence:
-        lower = self._cholesky(e)
-        return Congruence(_invert_lower(lower), lower)
-
-    def nesterov_todd(self, s: Floats, z: Floats) -> tuple[Congruence, Floats, Diagonal]:
+    def scaling(self, s: Floats, z: Floats) -> PairScaling:
         s_root, z_root = self._cholesky(s), self._cholesky(z)
         # Near the central path this product is well conditioned, so squaring it is safe.
         product = z_root.mT @ s_root
         squares, vectors = np.linalg.eigh(product @ product.mT)
-        if not squares.min() > 0:
-            raise np.linalg.LinAlgError("a point has left the semidefinite cone")
+        require_positive(squares, "the semidefinite cone")
         v = np.sqrt(squares)[:, None, :]
         R = (z_root @ vectors / np.sqrt(v)).mT
         R_inverse = s_root @ (product.mT @ vectors) / v**1.5
-        unit = Diagonal(1 / np.sqrt(v * v.mT).ravel())
-        return Congruence(R, R_inverse), (v * np.eye(self.order)).ravel(), unit
+
+        def corrector(p: Floats, q: Floats, mu: float) -> Floats:
+            wanted = mu * self.identity() - _symmetric(self.matrices(p) @ self.matrices(q))
+            quotient: Floats = 2 * self.matrices(wanted) / (v + v.mT)
+            return quotient.ravel()
+
+        local = Local(Diagonal(1 / np.sqrt(v * v.mT).ravel()), self)
+        diagonal = (v * np.eye(self.order)).ravel()
+        return PairScaling(Congruence(R, R_inverse), diagonal, local, local, corrector)
+
+    def kkt_terms(self, rows: ConeRows) -> Terms:
+        variables = matrix_variables(rows, self.count, self.order)
+        return variables or SchurComplement(self.count, self.order, rows.own)
 
     def matrices(self, x: Floats) -> Floats:
         """A view of x with shape (count, order, order)."""
@@ -87,6 +98,29 @@ class Semidefinite:
 
     def _cholesky(self, x: Floats) -> Floats:
         return np.asarray(np.linalg.cholesky(self.matrices(x)), np.float64)
+
+
+class _Eigenpairs:
+    def __init__(self, matrices: Floats) -> None:
+        self._values, self._vectors = np.linalg.eigh(matrices)
+        self.values: Floats = self._values.ravel()
+
+    def rebuild(self, values: Floats) -> Floats:
+        values = values.reshape(self._values.shape)
+        used = values.any(axis=0)
+        vectors = self._vectors[:, :, used]
+        return _symmetric((vectors * values[:, None, used]) @ vectors.mT)
+
+    supgradient = rebuild
+
+    def expansion(self, moves: Floats, weights: Floats) -> tuple[Floats, Floats]:
+        U, values = self._vectors, self._values[:, :, None]
+        w = weights.reshape(values.shape)
+        turned = U.mT @ moves.reshape(-1, *U.shape) @ U
+        apart = values.mT - values
+        bend = np.maximum((w - w.mT) / np.where(apart != 0, apart, np.inf), 0.0)
+        flat = turned.reshape(len(moves), -1)
+        return turned.diagonal(0, 2, 3).reshape(len(moves), -1), (flat * bend.ravel()) @ flat.T
 
 
 def _congruent(R: Floats, x: Floats) -> Floats:

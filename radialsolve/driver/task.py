@@ -32,7 +32,6 @@ class Task:
     start: Floats | None = None
     #: The nominal seconds after which a method should hand over.
     budget: float = math.inf
-    monitor: Any = None
     _known: dict[object, Any] = field(default_factory=dict)
 
     def once(self, analysis: Callable[[Task], _T]) -> _T:

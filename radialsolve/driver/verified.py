@@ -56,7 +56,6 @@ def solve_by(
         attempts=monitor.attempts,
         seconds_left=monitor.seconds_left,
         start=start,
-        monitor=monitor,
     )
     # Methods probe beyond the range of floating point; the verifier rejects what comes of it.
     with thread_budget(settings.threads), np.errstate(all="ignore"):

@@ -1,1 +1,1 @@
-"""The algorithms. They offer points to a referee and know nothing of files or printing."""
+"""The algorithms. They yield candidates to the driver, and know nothing of files or printing."""

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
-from radialsolve.arrays import Floats, entry_rows, sparse_from
-from radialsolve.cones.second_order import SecondOrder
-from radialsolve.linalg.kkt import KnownGram
+from radialsolve.arrays import Floats
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.blocks import SplitBlocks
@@ -23,15 +21,24 @@ class Reduction:
     """``program`` is a minimisation problem in the form that the methods take."""
 
     def __init__(
-        self, problem: Problem, *, presolve: bool = True, near: Floats | None = None
+        self,
+        problem: Problem,
+        *,
+        presolve: bool = True,
+        near: Floats | None = None,
+        keep_Q: bool = False,
     ) -> None:
-        """``near`` is a point of about the solution's size, by which quadratic terms are scaled."""
-        self._problem, self._presolve, self._lifted = problem, presolve, Lifted(problem, near)
+        """``near`` is a point of about the solution's size, by which quadratic terms are scaled.
+
+        They become cones; with ``keep_Q``, that of the objective stays as it is.
+        """
+        self._problem, self._lifted = problem, Lifted(problem, near, objective=not keep_Q)
+        self._again = partial(Reduction, problem, presolve=presolve, keep_Q=keep_Q)
         self._split = SplitBlocks(self._lifted.problem)
         self._presolved = Presolved(self._split.problem, reduce=presolve)
         self._stacked = Stacked(self._presolved.problem)
         self._scaled = Scaled(self._stacked.program, self._stacked.group_sizes)
-        self.program = replace(self._scaled.program, known=tuple(self._known_grams()))
+        self.program = self._scaled.program
         #: A value z of ``program`` is ``objective_scale * z + objective_offset`` in the problem.
         self.objective_scale = self._scaled.objective_scale
         self.objective_offset = self._presolved.problem.offset
@@ -45,15 +52,15 @@ class Reduction:
             return None
         if not self._lifted.is_outgrown_by(near := self.point(x)):
             return None
-        return Reduction(self._problem, presolve=self._presolve, near=near)
+        return self._again(near=near)
 
     def lift_point(self, x: Floats) -> Floats:
         """The program's point for a point of the problem; this needs ``presolve=False``."""
         return self._scaled.lift_point(self._stacked.lift_point(self._lifted.lift_point(x)))
 
     def objective(self, x: Floats) -> float:
-        """The problem's objective, or more where it is quadratic, for a point of the program."""
-        return self.objective_scale * float(self.program.c @ x) + self.objective_offset
+        """The problem's objective, or more where it was lifted, for a point of the program."""
+        return self.objective_scale * self.program.objective(x) + self.objective_offset
 
     def point(self, x: Floats) -> Floats:
         """The problem's point for a point of the program."""
@@ -63,9 +70,17 @@ class Reduction:
         """The problem's direction for a ray of the program."""
         return self._lifted.direction(self._undo_linear(x, 0.0))
 
-    def dual(self, z: Floats, weight: float = 1.0) -> Dual:
-        """The problem's dual point for one of the program; with weight 0, its Farkas ray."""
-        return self._undo_dual(*self._stacked.dual(self._scaled.multipliers(z)), weight)
+    def dual(self, z: Floats, weight: float = 1.0, tangent: Floats | None = None) -> Dual:
+        """The problem's dual point for one of the program; with weight 0, its Farkas ray.
+
+        ``tangent`` is the program's w, if it has a Q.
+        """
+        dual, slope = self._stacked.dual(self._scaled.multipliers(z))
+        if tangent is not None and (Q := self._presolved.problem.Q) is not None:
+            w = self._stacked.point(self._scaled.point(tangent))
+            slope += Q @ w
+            dual = replace(dual, objective_tangent=self._presolved.point(w))
+        return self._undo_dual(dual, slope, weight)
 
     def contradiction(self) -> Dual | None:
         """The Farkas ray that presolve ran into, if any."""
@@ -73,19 +88,6 @@ class Reduction:
             return None
         nothing, slope = self._stacked.dual(np.zeros(len(self.program.b)))
         return self._undo_dual(replace(nothing, rows=rows), slope, 0.0)
-
-    def _known_grams(self) -> Iterator[KnownGram]:
-        """Quadratic terms, as the Gram matrices of their roots' rows in the scaled program."""
-        program, columns = self._scaled.program, self._presolved.columns
-        for place, Q in self._lifted.filled_roots():
-            cones = program.cone.parts[1]
-            assert isinstance(cones, SecondOrder)
-            stop = program.equations + program.cone.spans[1].start + cones.sizes.cumsum()[place]
-            rows = np.arange(stop - cones.sizes[place] + 2, stop)
-            i, j = (np.searchsorted(columns, each) for each in (entry_rows(Q), Q.indices))
-            scale = self._scaled.column_scale * self._scaled.row_scale[rows[0]]
-            width = len(scale)
-            yield KnownGram(rows, sparse_from(Q.data * scale[i] * scale[j], i, j, (width, width)))
 
     def _undo_linear(self, x: Floats, weight: float) -> Floats:
         return self._presolved.point(self._stacked.point(self._scaled.point(x)), weight)

@@ -7,14 +7,15 @@ from functools import cached_property
 
 from radialsolve.arrays import Floats, Sparse
 from radialsolve.cones.product import Product
-from radialsolve.linalg.kkt import KKTSolver, KnownGram
+from radialsolve.linalg.kkt.solver import KKTSolver
 
 
 @dataclass(frozen=True, eq=False)
 class ConicProgram:
-    """Minimise ``c.x`` with ``Ax + s = b``, ``s[:equations] = 0`` and the rest of s in the cone.
+    """Minimise ``c.x + x'Qx / 2`` with ``Ax + s = b``, ``s[:equations] = 0``, the rest in the cone.
 
-    Its dual is to maximise ``-b.z`` with ``A'z + c = 0`` and ``z[equations:]`` in the cone.
+    Its dual is to maximise ``-b.z - w'Qw / 2`` with ``Qw + A'z + c = 0`` and ``z[equations:]`` in
+    the dual cone.
     """
 
     c: Floats
@@ -22,13 +23,21 @@ class ConicProgram:
     b: Floats
     equations: int
     cone: Product
-    known: tuple[KnownGram, ...] = ()
+    Q: Sparse | None = None
 
     @cached_property
     def At(self) -> Sparse:
         """The transpose of A."""
         return self.A.T.tocsr()
 
+    @property
+    def inequalities(self) -> slice:
+        """The rows of the linear inequalities."""
+        return slice(self.equations, self.equations + self.cone.linear)
+
+    def objective(self, x: Floats) -> float:
+        return float(self.c @ x + (0.0 if self.Q is None else x @ (self.Q @ x) / 2))
+
     def kkt_solver(self, accuracy: float = 1e-7) -> KKTSolver:
         """Projections for this program, to the given relative accuracy."""
-        return KKTSolver(self.A, self.equations, self.cone, accuracy, self.known)
+        return KKTSolver(self.A, self.Q, self.equations, self.cone.curved, accuracy)

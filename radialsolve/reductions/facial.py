@@ -5,7 +5,6 @@ from __future__ import annotations
 import numpy as np
 
 from radialsolve.arrays import Floats, Mask, select
-from radialsolve.cones.orthant import Orthant
 from radialsolve.cones.product import Product
 from radialsolve.reductions.conic import ConicProgram
 
@@ -40,13 +39,13 @@ class Face:
             A=left[self._rows],
             b=(original.b - A @ self._values)[self._rows],
             equations=len(equations),
-            cone=Product([Orthant(len(tight) - len(rows)), *original.cone.parts[1:]]),
+            cone=Product(len(tight) - len(rows), original.cone.curved),
         )
 
     @classmethod
     def whole(cls, program: ConicProgram) -> Face:
         """The face on which nothing is tight."""
-        return cls(program, np.zeros(program.cone.parts[0].dim, bool), np.zeros(len(program.b)))
+        return cls(program, np.zeros(program.cone.linear, bool), np.zeros(len(program.b)))
 
     def restrict(self, x: Floats, s: Floats) -> tuple[Floats, Floats]:
         """An original point and its slacks over all rows, as a point and a member of the cone."""

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
@@ -24,7 +23,6 @@ _SHIFTS = (
 )  # on a unit diagonal; the last covers the convexity check
 _NOISE = 100  # a column of the factor within this many shifts of zero stands for no curvature
 _OUTGROWN = 30
-_FILLED = 4  # products in squaring a root, for each entry of its square
 _ROOT_HALF = np.sqrt(0.5)
 
 
@@ -42,6 +40,8 @@ class _Root:
         shift = next(s for s in _SHIFTS if factor.factor(unit + s * (i == j)))
         self._ordering, root = factor.ordering, factor.root()
         self._triangle: Sparse = root[self._ordering].T.tocsr()
+        for name in ("indices", "indptr"):  # before 1.17, SciPy's triangular solver needs these
+            setattr(self._triangle, name, getattr(self._triangle, name).astype(np.int32))
         self._curved = sum_by(root.indices, root.data**2, len(scale)) > _NOISE * shift
         root = select(root, np.ones(len(scale), bool), self._curved)
         rows = entry_rows(root)
@@ -73,15 +73,17 @@ class Lifted:
     With a gamma far too small, the optimum lies so far along the cone that rounds crawl to it.
     """
 
-    def __init__(self, original: Problem, near: Floats | None = None) -> None:
+    def __init__(self, original: Problem, near: Floats | None, objective: bool) -> None:
+        """Without ``objective``, only the rows' terms are lifted."""
         self.problem = self._original = original
+        self._lifts_objective = objective and original.Q is not None
         terms = original.quadratic_rows
         self._rows = np.array([term.row for term in terms], dtype=np.int64)
         self._signs = np.where(np.isfinite(original.row_upper[self._rows]), 1.0, -1.0)
         # A row with no finite side constrains nothing, whatever its curvature.
         self._signs[np.isinf(original.row_lower[self._rows]) & (self._signs < 0)] = 0.0
         self._matrices = [term.Q * sign for term, sign in zip(terms, self._signs, strict=True)]
-        if original.Q is not None:
+        if objective and original.Q is not None:
             self._matrices.append(original.Q)
         self._roots = [_Root(Q) if Q.data.any() else None for Q in self._matrices]
         self._gammas = np.ones(0)
@@ -103,12 +105,6 @@ class Lifted:
     def is_outgrown_by(self, x: Floats) -> bool:
         """Whether some term is far larger at x than its cone was scaled for."""
         return bool((self._lengths(x) > _OUTGROWN * self._gammas).any())
-
-    def filled_roots(self) -> Iterator[tuple[int, Sparse]]:
-        """Each term whose root has long rows, and its cone's place counted from the last, -1."""
-        for k, (root, Q) in enumerate(zip(self._roots, self._matrices, strict=True)):
-            if root and (np.diff(root.transposed.indptr) ** 2.0).sum() > _FILLED * Q.nnz + 1e4:
-                yield k - len(self._roots), Q
 
     def point(self, lifted: Floats) -> Floats:
         return lifted[: len(self._original.c)]
@@ -137,9 +133,12 @@ class Lifted:
         return replace(
             lifted,
             second_order=lifted.second_order[:kept] if kept else None,
-            objective_tangent=None if self._original.Q is None else tangents[-1],
+            objective_tangent=tangents[-1] if self._lifts_objective else self._tangent(lifted),
             row_tangents=tuple(tangents[: len(self._rows)]),
         )
+
+    def _tangent(self, lifted: Dual) -> Floats | None:
+        return None if lifted.objective_tangent is None else self.point(lifted.objective_tangent)
 
     def _lengths(self, x: Floats) -> Floats:
         return np.sqrt([max(1.0, x @ (Q @ x)) for Q in self._matrices], dtype=np.float64)
@@ -165,18 +164,20 @@ class Lifted:
             n + np.arange(len(self._rows)),
             (p.A.shape[0], n + count),
         )
+        Q = None
+        if p.Q is not None and not self._lifts_objective:
+            Q = sp.block_diag((p.Q, sp.csr_array((count, count))), format="csr")
         return replace(
-            p,
+            p.with_cone_matrices(wide),
             c=np.concatenate((p.c, self._gammas * (np.arange(count) == len(self._rows)))),
             A=sp.csr_array(wide(p.A) + in_rows),
             lower=np.append(p.lower, np.full(count, -np.inf)),
             upper=np.append(p.upper, np.full(count, np.inf)),
-            Q=None,
+            Q=Q,
             quadratic_rows=(),
             second_order=SecondOrderCones(
                 sp.vstack(G, format="csr"), np.concatenate(h), np.array(sizes)
             ),
-            semidefinite=p.semidefinite and replace(p.semidefinite, F=wide(p.semidefinite.F)),
         )
 
 

@@ -26,12 +26,16 @@ class Scaled:
         )
         row = group_scale[group_of]
         b, c = original.b * row, original.c * column
-        linear = np.arange(len(b)) < original.equations + original.cone.parts[0].dim
+        linear = np.arange(len(b)) < original.equations + original.cone.linear
         loose = linear & (b > 0) & (np.arange(len(b)) >= original.equations)
         primal_size, dual_size = _typical(b), _typical(c)
         # A bound that the origin satisfies may be the only hint of x's size, or far above it.
         if (firm := b[linear & ~(loose & (np.diff(A.indptr) == 1))]).any():
             primal_size = math.sqrt(primal_size * _typical(firm))
+        if (Q := original.Q) is not None:
+            curvature = Q.data * column[entry_rows(Q)] * column[Q.indices] * primal_size
+            dual_size = _typical(np.abs(c) + max_by(Q.indices, np.abs(curvature), len(c)))
+            Q = sp.csr_array((curvature / dual_size, Q.indices, Q.indptr), Q.shape)
         # Scaled down, a far row leaves the first centre alone and starts with a small multiplier.
         shrink = np.where(loose, np.maximum(b / (_FAR * primal_size), 1.0), 1.0)
         row, b = row / shrink, b / shrink
@@ -46,6 +50,7 @@ class Scaled:
             c=c / dual_size,
             A=sp.csr_array((values, A.indices, A.indptr), A.shape),
             b=b / primal_size,
+            Q=Q,
         )
 
     def lift_point(self, x: Floats) -> Floats:

@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
+from typing import Any
 
 import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Ints, Sparse, ranges, sparse_from, starts_of, sum_by, widened
-from radialsolve.cones.orthant import Orthant
+from radialsolve.cones.exponential import Exponential
+from radialsolve.cones.nonsymmetric import Shape, Triples
+from radialsolve.cones.power import Power
 from radialsolve.cones.product import Product
 from radialsolve.cones.protocol import Cone
 from radialsolve.cones.second_order import SecondOrder
 from radialsolve.cones.semidefinite import Semidefinite
 from radialsolve.linalg.memory import require_memory
-from radialsolve.model.constraints import SecondOrderCones, SemidefiniteBlocks
+from radialsolve.model.constraints import (
+    ConeConstraint,
+    ExponentialCones,
+    PowerCones,
+    SecondOrderCones,
+    SemidefiniteBlocks,
+)
 from radialsolve.model.dual import Dual, DualMatrix
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.conic import ConicProgram
@@ -24,19 +35,20 @@ _BLOCK_COPIES = 70  # dense copies of each semidefinite block that a round holds
 
 
 @dataclass(frozen=True, eq=False)
-class _ConeRows:
-    """Rows ``s = b - Ax`` of some cones; each run of ``group_sizes`` must be scaled as one."""
+class _Embedding:
+    """``matrix`` takes a constraint's slack into the product of ``cones``."""
 
-    A: Sparse
-    b: Floats
+    constraint: ConeConstraint
+    matrix: Sparse
     cones: list[Cone]
-    group_sizes: Ints
+    #: The constraint's multipliers for those of the cones, where the transpose does not give them.
+    multipliers: Callable[[Floats], object] | None = None
 
 
 class Stacked:
     """``program`` has the problem's variables, then a slack for each row with two sides.
 
-    Its rows are equations, linear inequalities, second-order cones and then blocks.
+    Its rows are equations, linear inequalities, and then cones, from the smallest kind up.
     """
 
     def __init__(self, problem: Problem) -> None:
@@ -46,29 +58,28 @@ class Stacked:
         self._ranged = np.flatnonzero(np.isfinite(upper - lower) & (lower < upper))
         if m > 2 * n:  # where rows are folded into the columns, that costs less than a slack
             self._ranged = self._ranged[:0]
-        pieces = [self._linear_rows()]
-        width = n + len(self._ranged)
-        if problem.second_order is not None:
-            self._rotation, sizes = _rotation(problem.second_order)
-            G = sp.csr_array(-self._rotation @ problem.second_order.G)
+        A, b, equations = self._linear_rows()
+        width, Q = A.shape[1], problem.Q
+        self._embeddings = list(_embeddings(problem))
+        rows = [sp.csr_array(-each.matrix @ each.constraint.matrix) for each in self._embeddings]
+        for G in rows:
             G.eliminate_zeros()
             G.sort_indices()
-            pieces.append(
-                _ConeRows(G, self._rotation @ problem.second_order.h, [SecondOrder(sizes)], sizes)
-            )
-        if problem.semidefinite is not None:
-            pieces.append(_block_rows(problem.semidefinite))
-        stacked = [widened(piece.A, width) for piece in pieces]
-        self._ends = np.cumsum([len(piece.b) for piece in pieces])
-        self._cone_columns = [piece.A.T for piece in pieces[1:]]
-        self.group_sizes: Ints = np.concatenate([piece.group_sizes for piece in pieces])
+        self._ends = np.cumsum([len(b), *(G.shape[0] for G in rows)])
+        self._cone_columns = [G.T for G in rows]
+        if Q is not None:
+            ends = np.append(Q.indptr, np.full(width - n, Q.nnz))
+            Q = sp.csr_array((Q.data, Q.indices, ends), (width, width))
         self.program = ConicProgram(
             c=np.append(problem.c, np.zeros(width - n)),
-            A=sp.vstack(stacked, format="csr") if pieces[1:] else stacked[0],
-            b=np.concatenate([piece.b for piece in pieces]),
-            equations=len(pieces[0].b) - pieces[0].cones[0].dim,
-            cone=Product(cone for piece in pieces for cone in piece.cones),
+            A=sp.vstack([A, *(widened(G, width) for G in rows)], format="csr") if rows else A,
+            b=np.concatenate([b, *(e.matrix @ e.constraint.constant for e in self._embeddings)]),
+            equations=equations,
+            cone=Product(len(b) - equations, (c for e in self._embeddings for c in e.cones)),
+            Q=Q,
         )
+        #: The lengths of the runs of rows that must be scaled as one.
+        self.group_sizes: Ints = np.append(np.ones(equations, np.int64), self.program.cone.groups)
 
     def lift_point(self, x: Floats) -> Floats:
         return np.append(x, (self._problem.A @ x)[self._ranged])
@@ -78,17 +89,16 @@ class Stacked:
 
     def dual(self, z: Floats) -> tuple[Dual, Floats]:
         """The multipliers, and what those of the cones add to the reduced costs."""
-        p, (m, n) = self._problem, self._problem.A.shape
-        linear, *rest = np.split(z, self._ends[:-1])
-        y = sum_by(self._source, -self._sign * linear, m)[:m]
-        slope = np.zeros(n)
-        for columns, multipliers in zip(self._cone_columns, rest, strict=True):
-            slope += columns @ multipliers
-        cones = None if p.second_order is None else self._rotation.T @ rest[0]
-        Y = None if p.semidefinite is None else _block_matrix(p.semidefinite.orders, rest[-1])
-        return Dual(y, cones, Y), slope
+        (m, n), (linear, *rest) = self._problem.A.shape, np.split(z, self._ends[:-1])
+        slope, fields = np.zeros(n), dict[str, Any]()
+        for each, columns, own in zip(self._embeddings, self._cone_columns, rest, strict=True):
+            slope += columns @ own
+            key = each.constraint.key
+            fields[key] = each.multipliers(own) if each.multipliers else each.matrix.T @ own
+        return Dual(sum_by(self._source, -self._sign * linear, m)[:m], **fields), slope
 
-    def _linear_rows(self) -> _ConeRows:
+    def _linear_rows(self) -> tuple[Sparse, Floats, int]:
+        """A, b, and the number of equations."""
         p, ranged, (m, n) = self._problem, self._ranged, self._problem.A.shape
         A, width = p.A, n + len(ranged)
         if len(ranged):
@@ -116,13 +126,30 @@ class Stacked:
             (values, indices, np.cumsum(np.append(0, lengths))), (len(source), width)
         )
         b = np.where(sign > 0, upper[source], -lower[source])
-        return _ConeRows(
-            rows, b, [Orthant(len(b) - len(chosen[0]))], np.ones(len(b), dtype=np.int64)
-        )
+        return rows, b, len(chosen[0])
 
 
-def _rotation(cones: SecondOrderCones) -> tuple[Sparse, Ints]:
-    """The isometry into rotated coordinates, and the sizes there: a cone of size 1 grows to 2."""
+def _embeddings(problem: Problem) -> Iterator[_Embedding]:
+    if (exponential := problem.exponential) is not None:
+        yield _triples(exponential, Exponential(len(exponential.dual)))
+    if (power := problem.power) is not None:
+        yield _triples(power, Power(power.alphas))
+    if problem.second_order is not None:
+        yield _rotated(problem.second_order)
+    if problem.semidefinite is not None:
+        yield _mirrored(problem.semidefinite)
+
+
+def _triples(cones: ExponentialCones | PowerCones, shape: Shape) -> _Embedding:
+    """A triple of the dual cone is mapped onto the cone itself."""
+    blocks = np.where(cones.dual, shape.from_dual.forward, np.eye(3)[:, :, None])
+    i, j, k = np.nonzero(blocks)
+    matrix = sparse_from(blocks[i, j, k], 3 * k + i, 3 * k + j, (len(cones.h), len(cones.h)))
+    return _Embedding(cones, matrix, [Triples.of(shape)])
+
+
+def _rotated(cones: SecondOrderCones) -> _Embedding:
+    """The isometry into rotated coordinates, where a cone of size 1 grows to 2."""
     sizes = np.maximum(cones.sizes, 2)
     u, head, long = starts_of(sizes), cones.heads, cones.sizes > 1
     tails = sizes - 2
@@ -130,11 +157,12 @@ def _rotation(cones: SecondOrderCones) -> tuple[Sparse, Ints]:
     cols = np.concatenate((head, head, head[long] + 1, head[long] + 1, ranges(head + 2, tails)))
     counts = [2 * len(u) + long.sum(), long.sum(), tails.sum()]
     values = np.repeat([_ROOT_HALF, -_ROOT_HALF, 1.0], counts)
-    return sparse_from(values, rows, cols, (int(sizes.sum()), len(cones.h))), sizes
+    rotation = sparse_from(values, rows, cols, (int(sizes.sum()), len(cones.h)))
+    return _Embedding(cones, rotation, [SecondOrder(sizes)])
 
 
-def _block_rows(blocks: SemidefiniteBlocks) -> _ConeRows:
-    """The blocks must be sorted by order, so that equal ones form a batch."""
+def _mirrored(blocks: SemidefiniteBlocks) -> _Embedding:
+    """Both triangles of each block. They must be sorted by order, so that equal ones batch."""
     areas = blocks.orders.astype(np.int64) ** 2
     require_memory(
         8.0 * _BLOCK_COPIES * areas.sum(),
@@ -149,18 +177,16 @@ def _block_rows(blocks: SemidefiniteBlocks) -> _ConeRows:
     i, j = blocks.rows - first, blocks.cols - first
     position = np.arange(len(block))
     mirror = sparse_from(
-        np.full(len(block) + (i != j).sum(), -1.0),
+        np.ones(len(block) + (i != j).sum()),
         np.append(start + i * order + j, (start + j * order + i)[i != j]),
         np.append(position, position[i != j]),
         (int(areas.sum()), len(block)),
     )
-    A = sp.csr_array(mirror @ blocks.F)
-    A.sort_indices()
     orders, counts = np.unique(blocks.orders, return_counts=True)
     batches: list[Cone] = [
         Semidefinite(int(k), int(n)) for k, n in zip(counts, orders, strict=True)
     ]
-    return _ConeRows(A, mirror @ blocks.F0, batches, areas)
+    return _Embedding(blocks, mirror, batches, partial(_block_matrix, blocks.orders))
 
 
 def _block_matrix(orders: Ints, z: Floats) -> DualMatrix:

@@ -63,26 +63,31 @@ PROBLEMS = {
 
 
 @pytest.mark.parametrize("stabilised", [False, True])
-@pytest.mark.parametrize("name", PROBLEMS)
-def test_the_solution_satisfies_both_equations(name, stabilised):
+@pytest.mark.parametrize(
+    ("name", "keep_Q"),
+    [(name, False) for name in PROBLEMS] + [("every cone", True), ("filled root", True)],
+)
+def test_the_solution_satisfies_both_equations(name, keep_Q, stabilised):
     rng = np.random.default_rng(1)
     with np.errstate(all="ignore"):
-        program = Reduction(PROBLEMS[name]().as_minimisation(), presolve=False).program
+        program = Reduction(
+            PROBLEMS[name]().as_minimisation(), presolve=False, keep_Q=keep_Q
+        ).program
     cone, k, (m, n) = program.cone, program.equations, program.A.shape
 
     def member(least):
-        values, rebuild = cone.decompose(rng.standard_normal(cone.dim))
-        return rebuild(least + values**2)
+        return cone.project(rng.standard_normal(cone.dim)) + least * cone.identity()
 
     kkt = program.kkt_solver(1e-10)
     if stabilised:
         kkt.stabilise()
-    kkt.factor(cone.nesterov_todd(member(0.1), member(0.1))[0], np.full(n, 1e-6))
+    kkt.factor(cone.scaling(member(0.1), member(0.1)).T, np.full(n, 1e-6))
     kkt.calibrate(np.append(np.zeros(k), member(1)))
     f = program.At @ rng.standard_normal(m)
     g = np.append((program.A @ rng.standard_normal(n))[:k], member(0))
     x, q = kkt.solve(f, g)
-    assert_allclose(program.At @ kkt.unscaled(q), f, atol=1e-6)
+    curved = program.Q @ x if keep_Q else 0
+    assert_allclose(curved + program.At @ kkt.unscaled(q), f, atol=1e-6)
     assert_allclose(kkt.scaled(program.A @ x) - np.append(np.zeros(k), q[k:]), g, atol=1e-6)
 
 

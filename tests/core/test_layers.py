@@ -10,8 +10,8 @@ ORDER = [
     "arrays",
     "cost",
     "model",
-    "cones",
     "linalg",
+    "cones",
     "verify",
     "reductions",
     "driver",
@@ -38,6 +38,6 @@ def test_no_package_imports_a_later_one():
             if isinstance(node, ast.ImportFrom) and node.module.startswith("radialsolve."):
                 edges.add((own, node.module.split(".")[1]))
     inner = {(own, other) for own, other in edges if not own.startswith("__")}
-    assert ("methods", "verify") in inner
+    assert ("methods", "driver") in inner
     assert [edge for edge in inner if ORDER.index(edge[0]) < ORDER.index(edge[1])] == []
     assert not {("formats", "methods"), ("formats", "solver")} & inner

@@ -15,7 +15,7 @@ from radialsolve import (
     Status,
     solve,
 )
-from radialsolve.linalg.kkt import KKTSolver
+from radialsolve.linalg.kkt.solver import KKTSolver
 from radialsolve.verify import Verifier
 
 DISC = SecondOrderCones.from_arrays([[0, 0], [1, 0], [0, 1]], [1, 0, 0], [3])

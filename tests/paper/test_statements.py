@@ -21,7 +21,7 @@ CONES = {
     "orthant": Orthant(6),
     "second-order": SecondOrder(np.array([3, 5])),
     "semidefinite": Semidefinite(2, 3),
-    "mixed": Product([Orthant(2), SecondOrder(np.array([4])), Semidefinite(1, 3)]),
+    "mixed": Product(2, [SecondOrder(np.array([4])), Semidefinite(1, 3)]),
 }
 
 
@@ -29,13 +29,14 @@ class Textbook:
     """The paper's CP in the Euclidean inner product, with Affine = {x : Ax = Ae}."""
 
     def __init__(self, cone, c, e, A):
-        self.cone, self.c, self.e, self._T = cone, c, e, cone.whitening(e)
+        self.cone, self.c, self.e, self._T = cone, c, e, cone.whitened(e).T
         rows = np.vstack((A, c))
         self.P = np.eye(len(c)) - np.linalg.pinv(rows) @ rows
         self.x_bar = e - (c - np.linalg.pinv(A) @ (A @ c))
 
     def lambda_min(self, x):
-        values, rebuild = self.cone.decompose(self._T.apply(x))
+        spectrum = self.cone.spectrum(self._T.apply(x))
+        values, rebuild = spectrum.values, spectrum.supgradient
         return values.min(), self._T.adjoint(rebuild(np.eye(len(values))[values.argmin()]))
 
     def project(self, g):
@@ -46,7 +47,7 @@ class Textbook:
 
 
 def random_point(cone, rng, low=-2.0, high=2.0):
-    return cone.decompose(rng.standard_normal(cone.dim))[1](rng.uniform(low, high, cone.degree))
+    return cone.spectrum(rng.standard_normal(cone.dim)).rebuild(rng.uniform(low, high, cone.degree))
 
 
 @dataclass
@@ -78,8 +79,8 @@ def known_problem(cone):
     rng = np.random.default_rng(1)
     c, e = random_point(cone, rng), random_point(cone, rng, 1, 2)
     e /= cone.identity() @ e
-    values, rebuild = cone.decompose(c)
-    pi_star = rebuild(np.eye(cone.degree)[values.argmin()])
+    values = (spectrum := cone.spectrum(c)).values
+    pi_star = spectrum.rebuild(np.eye(cone.degree)[values.argmin()])
     return Known(Textbook(cone, c, e, cone.identity()[None]), values.min(), pi_star, rng)
 
 

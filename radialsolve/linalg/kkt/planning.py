@@ -38,7 +38,7 @@ class _Candidate:
 
 def cheapest_system(equations: int, curvature: CurvatureMap) -> ReducedSystem:
     """The normal equations on either side, or something between that leaves dense lines out."""
-    A = curvature.rest
+    A = curvature.rows
     n = A.shape[1]
     if curvature.cone_columns.any():
         folded = _always_folded(A, equations, curvature)[1]
@@ -67,7 +67,7 @@ def cheapest_system(equations: int, curvature: CurvatureMap) -> ReducedSystem:
 
 def stable_system(equations: int, curvature: CurvatureMap) -> ReducedSystem:
     """The augmented system with pivoting, for when the cheapest one has lost its accuracy."""
-    A = curvature.rest
+    A = curvature.rows
     folded = _always_folded(A, equations, curvature)[1]
     return ReducedSystem(A, curvature, folded, np.zeros(A.shape[1], dtype=bool), Pivoted)
 
@@ -81,6 +81,8 @@ def _candidates(A: Sparse, equations: int, curvature: CurvatureMap) -> list[_Can
     bounded = np.zeros(n, dtype=bool)
     for columns in (A.indices[weighted][is_bound], *curvature.squares):
         bounded[columns] = True
+    if curvature.hessian is not None:
+        bounded[curvature.hessian.row] = True
     kept_rows = int((~always).sum())
 
     def candidate(folded: Mask, gone: Mask, inexact: bool) -> _Candidate:

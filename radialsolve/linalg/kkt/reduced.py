@@ -12,6 +12,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 import numpy as np
+import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Ints, Mask, Sparse, entry_rows, select, sum_by
 from radialsolve.linalg.kkt.curvature import Curvature, CurvatureMap
@@ -40,9 +41,13 @@ class ReducedSystem:
         unweighted = np.zeros(A.shape[0] - len(folded), dtype=bool)
         self._curvature, self._folded = curvature, np.flatnonzero(folded)
         self.kept_rows = np.flatnonzero(~folded)
-        self._row_gram = gram = WeightedGram(select(A, np.append(folded, unweighted)))
-        i = np.concatenate((gram.rows, *curvature.known_rows))
-        j = np.concatenate((gram.cols, *curvature.known_cols))
+        if varies := curvature.varies:  # each piece of A then holds the places of its entries
+            A = sp.csr_array((np.arange(1.0, A.nnz + 1), A.indices, A.indptr), A.shape)
+        folded_rows = select(A, np.append(folded, unweighted))
+        self._row_gram = gram = WeightedGram(folded_rows, varies)
+        i, j, self._hessian = gram.rows, gram.cols, np.zeros(0)
+        if (Q := curvature.hessian) is not None:
+            i, j, self._hessian = np.append(i, Q.row), np.append(j, Q.col), Q.data
         self._on_diagonal = i == j
         self._diagonal_cols = i[self._on_diagonal]
         i, j = i[~self._on_diagonal], j[~self._on_diagonal]
@@ -57,7 +62,9 @@ class ReducedSystem:
         self._whole_rows = select(A, is_kept_row) if curvature.cone_columns.any() else None
         self._Ct: Sparse = self._C.T.tocsr()
         self._B_rows = entry_rows(self._B)
-        self._column_gram = WeightedGram(self._Ct)
+        self._column_gram = WeightedGram(self._Ct, varies)
+        pieces = folded_rows, self._C, self._B, self._Ct, self._whole_rows
+        self._varying = [(M, M.data.astype(int) - 1) for M in pieces if varies and M is not None]
         self._row_diagonal = np.flatnonzero(self._column_gram.rows == self._column_gram.cols)
 
         node, positive = np.cumsum(kept) - 1, len(self._kept) + cones
@@ -86,7 +93,12 @@ class ReducedSystem:
 
         No column's diagonal is left below ``proximal``, which stands in for a free variable's.
         """
-        folded = np.concatenate((self._row_gram.values(at.weights[self._folded]), *at.known))
+        if at.entries is not None:
+            for piece, places in self._varying:
+                piece.data = at.entries[places]
+            self._row_gram.update(self._varying[0][0].data)
+            self._column_gram.update(self._Ct.data)
+        folded = np.concatenate((self._row_gram.values(at.weights[self._folded]), self._hessian))
         own = sum_by(self._diagonal_cols, folded[self._on_diagonal], self._n)
         whole = own.copy()
         _add_diagonals(whole, self._curvature.squares, at.squares)
@@ -97,8 +109,7 @@ class ReducedSystem:
         normal = self._column_gram.values(self._inverse)
         count, where = len(self.kept_rows), self._row_diagonal
         reached = sum_by(self._column_gram.rows[where], normal[where], count)
-        self._eliminated = at.eliminated
-        row_squares = [square for each in at.eliminated for square in each.squares]
+        self._inverses, row_squares = at.inverses, at.row_squares
         _add_diagonals(reached, self._row_squares, row_squares)
         slack = 1 / at.weights[self.kept_rows] + shift * reached
         if self.mixed:
@@ -123,7 +134,7 @@ class ReducedSystem:
         return x + self._solve_cones(f - B.T @ y), y
 
     def _solve_cones(self, f: Floats) -> Floats:
-        return sum((each.inverse(f) for each in self._eliminated), np.zeros(self._n))
+        return sum((inverse(f) for inverse in self._inverses), np.zeros(self._n))
 
     def _solve_scalars(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
         if len(self._gone) == self._n and not self._curvature.cone_count:

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from typing import Protocol
+from typing import Any, Protocol
 
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, sparse_from, starts_of
-from radialsolve.cones.semidefinite import Semidefinite
+from radialsolve.linalg.kkt.terms import Terms, TermValues
 
 _BATCHED_UP_TO = 10  # blocks up to this order are handled together, with dense F_i
 _CHUNK = 1 << 17  # numbers in one intermediate array; this much stays in cache
@@ -24,14 +24,24 @@ class SchurTerm(Protocol):
         """The squares, (blocks, t, t), for ``W = R'R``; R covers the whole batch."""
 
 
-def schur_terms(cone: Semidefinite, A: Sparse) -> Iterator[SchurTerm]:
-    """The terms for a batch whose rows of the constraint matrix are A."""
-    n = cone.order
+class SchurComplement(Terms):
+    """For symmetric matrices that are scaled by congruences with ``T.R``."""
+
+    def __init__(self, count: int, order: int, A: Sparse) -> None:
+        self._terms = list(schur_terms(count, order, A))
+        self.squares = [term.variables for term in self._terms]
+
+    def at(self, T: Any) -> TermValues:
+        return TermValues(squares=[term.values(T.R) for term in self._terms])
+
+
+def schur_terms(count: int, n: int, A: Sparse) -> Iterator[SchurTerm]:
+    """The terms for so many blocks of order n, whose rows of the constraint matrix are A."""
     if n <= _BATCHED_UP_TO:
         for members, variables, F in small_batches(A, n * n):
             yield _SmallBlocks(members, variables, F.reshape(*variables.shape, n, n))
         return
-    for k in range(cone.count):
+    for k in range(count):
         own = A[k * n * n : (k + 1) * n * n]
         variables, local = np.unique(own.indices, return_inverse=True)
         if len(variables):

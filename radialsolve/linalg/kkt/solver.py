@@ -11,12 +11,10 @@ from itertools import islice
 import numpy as np
 
 from radialsolve.arrays import Floats, Sparse
-from radialsolve.cones.product import BlockScaling, Product
-from radialsolve.cones.semidefinite import Semidefinite
-from radialsolve.linalg.kkt.curvature import CurvatureMap
-from radialsolve.linalg.kkt.gram import KnownGram
+from radialsolve.linalg.kkt.curvature import CurvatureMap, Curved
 from radialsolve.linalg.kkt.planning import cheapest_system, stable_system
-from radialsolve.linalg.kkt.scaled import ScaledSystem, over_all_rows
+from radialsolve.linalg.kkt.scaled import ScaledSystem
+from radialsolve.linalg.maps import BlockScaling
 
 _FULL_ACCURACY = 1e-8
 _USABLE = 1e-3  # refinement that cannot reach this calls for the stable fallback
@@ -38,20 +36,20 @@ class _Refined:
 class KKTSolver:
     """For ``Ax + s = b`` and a scaling T of the cone, which leaves equations alone, solves
 
-        (TA)' q = f,        TA x - q = g on cone rows,        A x = g on equations.
+        Qx + (TA)' q = f,        TA x - q = g on cone rows,        A x = g on equations.
 
-    With f = 0, ``-q`` is on cone rows the orthogonal projection of g on the null space of (TA)'.
+    With no f or Q, ``-q`` is on cone rows the projection of g on the null space of (TA)'.
     """
 
     def __init__(
-        self, A: Sparse, equations: int, cone: Product, accuracy: float, known: Sequence[KnownGram]
+        self, A: Sparse, Q: Sparse | None, equations: int, cones: Sequence[Curved], accuracy: float
     ) -> None:
         """A solve whose relative error is below ``accuracy`` is not refined."""
         self._A, self._At, self._equations, self._accuracy = A, A.T, equations, accuracy
-        self._curvature_map = partial(CurvatureMap, A, equations, cone, known)
-        self._has_blocks = any(isinstance(part, Semidefinite) for part in cone.parts)
+        self._Q, self._root_Q = Q, None if Q is None else np.sqrt(Q.diagonal())
+        self._curvature_map = partial(CurvatureMap, A, Q, equations, cones)
         curvature = self._curvature_map(eliminate=True)
-        self._cheapest = ScaledSystem(A, curvature, cheapest_system(equations, curvature))
+        self._cheapest = ScaledSystem(curvature, cheapest_system(equations, curvature))
         self._system, self._changes_left, self._sweeps = self._cheapest, _MOST_CHANGES, 0
 
     @property
@@ -71,8 +69,8 @@ class KKTSolver:
         ``proximal[j]`` is the curvature lent to x[j] if it has no bound. It should be well below
         that of a variable whose bound is as far away as x[j] could move.
         """
-        self._scaling, self._sweeps = over_all_rows(scaling, self._equations), 0
-        self._metric = scaling, self._scaling, proximal
+        self._scaling = scaling.with_weights(np.append(np.ones(self._equations), scaling.weights))
+        self._metric, self._sweeps = (scaling, proximal), 0
         self._system.factor(*self._metric)
 
     def calibrate(self, g: Floats) -> tuple[Floats, Floats]:
@@ -121,13 +119,15 @@ class KKTSolver:
     @cached_property
     def _stable(self) -> ScaledSystem | None:
         """The pivoted augmented system, if that is affordable."""
-        if self._has_blocks or self.factor_seconds > _AFFORDABLE_SECONDS:
+        if self.factor_seconds > _AFFORDABLE_SECONDS:
             return None
         curvature = self._curvature_map(eliminate=False)
+        if curvature.squares:
+            return None
         stable = stable_system(self._equations, curvature)
         if stable.factor_seconds > _AFFORDABLE_SECONDS:
             return None
-        return ScaledSystem(self._A, curvature, stable)
+        return ScaledSystem(curvature, stable)
 
     def _refined(self, system: ScaledSystem, g: Floats, size: float) -> _Refined:
         """Refine until the solution is accurate or stops gaining."""
@@ -156,8 +156,11 @@ class KKTSolver:
             left = g - self.scaled(self._A @ x)
             left[k:] += q[k:]
             pulled = self._At @ self.unscaled(q)
+            if self._Q is not None:
+                pulled += self._Q @ x
             dx, dq = system.solve(-pulled if f is None else f - pulled, left)
-            x, q, error = latest = x + dx, q + dq, dq[k:]
+            error = dq[k:] if self._root_Q is None else np.append(dq[k:], self._root_Q * dx)
+            x, q, error = latest = x + dx, q + dq, error
             if history and np.isfinite(error @ error):
                 changes = [
                     now - np.array(past) for now, *past in zip(latest, *history, strict=True)

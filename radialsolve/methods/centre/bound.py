@@ -2,61 +2,59 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from contextlib import suppress
+from collections.abc import Callable
 
 import numpy as np
 
 from radialsolve.arrays import Floats, largest
-from radialsolve.methods.centre.apart import centres, primal_error, report_proved
-from radialsolve.methods.pair import Centre, Stall
-from radialsolve.methods.referee import Referee
+from radialsolve.driver.events import DualPoint, Yielding, in_phase
+from radialsolve.driver.task import Task
+from radialsolve.methods.centre.apart import primal_error, report_proved
+from radialsolve.methods.centre.tuning import TUNING
+from radialsolve.methods.pair.centre import Centre
+from radialsolve.methods.pair.rays import offer_rays
+from radialsolve.methods.pair.rounds import Rounds
 from radialsolve.reductions.chain import Reduction
-from radialsolve.verify import Evidence
-
-_SHARE_OF_EPS = 0.01  # how much of the allowed gap may be the bound's own error
-_NEARLY_FEASIBLE = 1e-5  # a point further from feasible says nothing of how tight a bound is
-_FEASIBLE = 1e-9  # the relative residual of a dual centre
 
 
-def prove_bound(referee: Referee, reduction: Reduction) -> None:
+def prove_bound(task: Task, reduction: Reduction) -> Yielding[None]:
     """Offer a bound that is tight beside eps, or a ray which shows that there is none."""
-    with referee.phase("bound"):
-        for cautious in (False, True):
-            with suppress(Stall):
-                for centre in _offered_centres(referee, reduction, cautious):
-                    if _is_tight(referee.evidence, reduction, centre):
-                        return
+    evidence = task.evidence
+
+    def is_tight(centre: Centre) -> bool:
+        if not np.isfinite(bound := evidence.proved_bound) or primal_error(centre) > TUNING.telling:
+            return False
+        products = reduction.objective_scale * float(centre.s @ centre.z) / centre.tau**2
+        error = max(abs(reduction.objective(centre.x / centre.tau) - bound), products)
+        top = evidence.centre_value
+        allowed = evidence.allowed_gap(bound) if top is None else evidence.eps * (top - bound)
+        return bool(error <= TUNING.share_of_eps * allowed)
+
+    yield from in_phase("bound", _offer_duals(task, reduction, is_tight))
 
 
-def _is_tight(evidence: Evidence, reduction: Reduction, centre: Centre) -> bool:
-    if not np.isfinite(bound := evidence.proved_bound) or primal_error(centre) > _NEARLY_FEASIBLE:
-        return False
-    scale, tau = reduction.objective_scale, centre.tau
-    primal = scale * (reduction.program.c @ centre.x) / tau + reduction.objective_offset
-    error = max(abs(primal - bound), scale * (centre.s @ centre.z) / tau**2)
-    size = max(1.0, abs(bound)) if evidence.centre_value is None else evidence.centre_value - bound
-    return bool(error <= _SHARE_OF_EPS * evidence.eps * size)
-
-
-def dual_centre(referee: Referee, reduction: Reduction) -> Floats:
-    """The first strictly feasible z that the pair reaches; raises Stall if there is none."""
+def dual_centre(task: Task, reduction: Reduction) -> Yielding[Floats | None]:
+    """The first strictly feasible z that the pair reaches, if it reaches one."""
     program = reduction.program
     sizes = abs(program.At)
 
     def is_feasible(centre: Centre) -> bool:
         terms = centre.tau * (1 + np.abs(program.c)) + sizes @ np.abs(centre.z)
-        return centre.tau > _FEASIBLE * centre.kappa and (
-            largest(centre.dual_residual / terms) <= _FEASIBLE
+        return centre.tau > TUNING.dual_feasible * centre.kappa and (
+            largest(centre.dual_residual / terms) <= TUNING.dual_feasible
         )
 
-    with referee.phase("centre"):
-        centre = next(filter(is_feasible, _offered_centres(referee, reduction, cautious=False)))
-    return centre.z / centre.tau
+    return (yield from in_phase("centre", _offer_duals(task, reduction, is_feasible)))
 
 
-def _offered_centres(referee: Referee, reduction: Reduction, cautious: bool) -> Iterator[Centre]:
-    for centre in centres(referee, reduction, reduction.program, cautious):
-        referee.offer_dual(reduction.dual(centre.z / centre.tau))
-        report_proved(referee)
-        yield centre
+def _offer_duals(
+    task: Task, reduction: Reduction, until: Callable[[Centre], bool]
+) -> Yielding[Floats | None]:
+    rounds = Rounds(reduction.program, task.settings.eps)
+    while (yield from rounds.advance()):
+        yield from offer_rays(task, reduction, rounds.centre)
+        yield DualPoint(reduction.dual(z := rounds.centre.z / rounds.centre.tau))
+        yield from report_proved(task)
+        if until(rounds.centre):
+            return z
+    return None

@@ -1,4 +1,4 @@
-"""A strictly feasible point, and the way from its program back to the referee."""
+"""A strictly feasible point, and the way from its program back to the problem."""
 
 from __future__ import annotations
 
@@ -7,21 +7,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from radialsolve.arrays import Floats, largest
+from radialsolve.driver.events import DualPoint, Point, Yielding
+from radialsolve.driver.task import Task
 from radialsolve.methods.centre.apart import report_proved
 from radialsolve.methods.centre.frame import Frame
-from radialsolve.methods.pair.rays import offer_direction
-from radialsolve.methods.referee import Referee
+from radialsolve.methods.centre.tuning import TUNING
 from radialsolve.reductions.chain import Reduction
 from radialsolve.reductions.facial import Face
-
-_FLAT = 1e-9
 
 
 @dataclass(frozen=True, eq=False)
 class Interior:
     """x, and its slack s strictly inside the cone of ``face.program``."""
 
-    referee: Referee
+    task: Task
     reduction: Reduction
     face: Face
     x: Floats
@@ -31,27 +30,25 @@ class Interior:
         """The problem's point for one of the face."""
         return self.reduction.point(self.face.point(x))
 
+    def direction(self, d: Floats) -> Floats:
+        return self.reduction.direction(self.face.point(d, 0.0))
+
+    def dual(self, z: Floats) -> DualPoint:
+        return DualPoint(self.reduction.dual(self.face.multipliers(z)))
+
     def value(self, x: Floats) -> float:
         """The conic objective at x, in the problem's units."""
-        reduction = self.reduction
-        scaled = float(reduction.program.c @ self.face.point(x))
-        return reduction.objective_scale * scaled + reduction.objective_offset
+        return self.reduction.objective(self.face.point(x))
 
-    def offer_point(self, x: Floats) -> bool:
+    def offer_point(self, x: Floats) -> Yielding[bool]:
         """False if x would have been the best point so far, and proved infeasible."""
-        referee, point = self.referee, self.point(x)
-        better = referee.problem.objective(point) < referee.evidence.objective
-        return not better or referee.offer_point(point)
+        point = self.point(x)
+        better = self.task.problem.objective(point) < self.task.evidence.objective
+        return not better or (yield Point(point))
 
-    def offer_dual(self, z: Floats) -> None:
-        self.referee.offer_dual(self.reduction.dual(self.face.multipliers(z)))
-
-    def offer_if_flat(self, frame: Frame) -> None:
+    def offer_if_flat(self, frame: Frame) -> Yielding[None]:
         """An objective that is constant on the affine space has its proof in the equations."""
         c = self.face.program.c
-        if largest(frame.cost) <= _FLAT * float(np.abs(c) @ (1 + np.abs(frame.x))):
-            self.offer_dual(frame.multipliers(frame.least_multipliers))
-            report_proved(self.referee)
-
-    def offer_direction(self, d: Floats) -> None:
-        offer_direction(self.referee, self.reduction.direction(self.face.point(d, 0.0)))
+        if largest(frame.cost) <= TUNING.flat * float(np.abs(c) @ (1 + np.abs(frame.x))):
+            yield self.dual(frame.multipliers(frame.least_multipliers))
+            yield from report_proved(self.task)

@@ -14,86 +14,70 @@ from dataclasses import replace
 import numpy as np
 
 from radialsolve.arrays import Floats, largest
-from radialsolve.methods.centre.apart import centres, primal_error, report_proved
+from radialsolve.driver.events import Outcome, Point, Report, Run, Yielding, in_phase
+from radialsolve.driver.task import Task
+from radialsolve.methods.centre.apart import primal_error, report_proved
 from radialsolve.methods.centre.interior import Interior
-from radialsolve.methods.pair import Centre, Stall
-from radialsolve.methods.pair.rays import offer_farkas
-from radialsolve.methods.referee import Referee
+from radialsolve.methods.centre.tuning import TUNING
+from radialsolve.methods.pair.centre import Centre
+from radialsolve.methods.pair.rays import offer_farkas, offer_rays
+from radialsolve.methods.pair.rounds import Rounds
 from radialsolve.reductions.chain import Reduction
 from radialsolve.reductions.facial import Face
 
-_FEASIBLE = 1e-11  # the relative residual of a centre
-_NEARLY_FEASIBLE = 1e-7  # what will do if the search stalls
-_VANISHED = 1e-11  # a tight slack over its multiplier
-_PATIENCE = 2  # rounds without halving the doubt, after which rounding is what is left
-_TOLERABLE_DOUBT = 1e3
 
-
-def run_from_centre(
-    referee: Referee, start: Floats | None, method: Callable[[Interior], str]
-) -> str:
-    """Hand ``method`` the user's start, or else a centre found here. Returns why it gave up."""
-    reduction = Reduction(referee.problem, presolve=start is None)
+def run_from_centre(task: Task, method: Callable[[Interior], Run]) -> Run:
+    """Hand ``method`` the user's start, or else a centre found here."""
+    reduction = Reduction(task.problem, presolve=task.start is None)
     if (ray := reduction.contradiction()) is not None:
-        offer_farkas(referee, ray)
-        referee.report()
-    try:
-        if start is None:
-            with referee.phase("centre"):
-                try:
-                    interior = _find_interior(referee, reduction)
-                except Stall:  # presolve can magnify rounding errors
-                    interior = _find_interior(referee, Reduction(referee.problem, presolve=False))
-        else:
-            program, x = reduction.program, reduction.lift_point(start)
-            face = Face.whole(program)
-            interior = Interior(
-                referee, reduction, face, *face.restrict(x, program.b - program.A @ x)
-            )
-        interior.offer_point(interior.x)
-        return method(interior)
-    except Stall as stall:
-        return str(stall)
-    except np.linalg.LinAlgError as error:
-        return f"rounding errors took over: {error}"
+        yield from offer_farkas(task, ray)
+        yield Report()
+    if task.start is None:
+        interior = yield from in_phase("centre", _find_interior(task, reduction))
+        if isinstance(interior, Outcome):
+            return interior
+    else:
+        program, x = reduction.program, reduction.lift_point(task.start)
+        face = Face.whole(program)
+        interior = Interior(task, reduction, face, *face.restrict(x, program.b - program.A @ x))
+    yield from interior.offer_point(interior.x)
+    return (yield from method(interior))
 
 
-def _find_interior(referee: Referee, reduction: Reduction) -> Interior:
-    """Raises Stall if no centre is found. Points and Farkas rays are offered on the way."""
+def _find_interior(task: Task, reduction: Reduction) -> Yielding[Interior | Outcome]:
+    """Points and Farkas rays are offered on the way."""
     program = reduction.program
     aimless = replace(program, c=np.zeros(len(program.c)))
+    rounds = Rounds(aimless, task.settings.eps, proportional=True)
     best, least_doubt, fruitless = None, np.inf, 0
-    try:
-        for centre in centres(referee, reduction, aimless, cautious=True):
-            referee.offer_point(reduction.point(centre.x / centre.tau))
-            report_proved(referee)
-            if centre.tau < centre.kappa:  # heading for a Farkas ray after all
-                best, least_doubt = None, np.inf
-            if centre.tau < centre.kappa or primal_error(centre) > _NEARLY_FEASIBLE:
-                continue
-            doubt = _doubt(centre)
-            fruitless = 0 if doubt < least_doubt / 2 else fruitless + 1
-            if doubt < least_doubt:
-                best, least_doubt = centre, doubt
-            if doubt <= 1 or (fruitless >= _PATIENCE and least_doubt <= _TOLERABLE_DOUBT):
-                break
-    except Stall as stall:
-        if best is None:
-            raise Stall(f"no strictly feasible point was found: {stall}") from None
-    assert best is not None
+    while (yield from rounds.advance()):
+        yield from offer_rays(task, reduction, centre := rounds.centre)
+        yield Point(reduction.point(centre.x / centre.tau))
+        yield from report_proved(task)
+        if centre.tau < centre.kappa:  # heading for a Farkas ray after all
+            best, least_doubt = None, np.inf
+        if centre.tau < centre.kappa or primal_error(centre) > TUNING.nearly_feasible:
+            continue
+        doubt = _doubt(centre)
+        fruitless = 0 if doubt < least_doubt / 2 else fruitless + 1
+        if doubt < least_doubt:
+            best, least_doubt = centre, doubt
+        if doubt <= 1 or (fruitless >= TUNING.patience and least_doubt <= TUNING.tolerable_doubt):
+            break
+    if best is None:
+        return Outcome(f"no strictly feasible point was found: {rounds.cause}")
     face = Face(program, _ratios(best) < 1, best.z)
-    x, s = face.restrict(best.x / best.tau, best.s / best.tau)
-    return Interior(referee, reduction, face, x, s)
+    return Interior(task, reduction, face, *face.restrict(best.x / best.tau, best.s / best.tau))
 
 
 def _ratios(centre: Centre) -> Floats:
     """Each linear slack over its multiplier. It tends to 0 if it is tight, else to infinity."""
-    k = centre.program.equations
-    rows = slice(k, k + centre.program.cone.parts[0].dim)
+    rows = centre.program.inequalities
     return centre.s[rows] / centre.z[rows]
 
 
 def _doubt(centre: Centre) -> float:
     """At most 1 once the centre is feasible and the tight slacks have all but vanished."""
     ratios = _ratios(centre)
-    return max(primal_error(centre) / _FEASIBLE, largest(ratios[ratios < 1]) / _VANISHED)
+    tight = largest(ratios[ratios < 1])
+    return max(primal_error(centre) / TUNING.feasible, tight / TUNING.vanished)

@@ -1,11 +1,6 @@
-"""Algorithm 1, smoothed and recentred, on the homogeneous primal-dual pair.
+"""The default method: Algorithm 1, smoothed and recentred, on the primal-dual pair.
 
-The pair has the known optimal value 0 and a known interior point, so it needs nothing from the
-user, and it ends in a ray when there is no solution.
+The pair is the homogeneous self-dual embedding. It has the known optimal value 0 and a known
+interior point, and it ends in a ray when there is no solution. With one Newton system a round in
+Nesterov-Todd scaling, this is a close relative of interior-point methods. Start at ``rounds``.
 """
-
-from radialsolve.methods.pair.centre import Centre
-from radialsolve.methods.pair.rounds import Rounds, Stall
-from radialsolve.methods.pair.run import solve_pair
-
-__all__ = ["Centre", "Rounds", "Stall", "solve_pair"]

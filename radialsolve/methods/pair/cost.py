@@ -1,4 +1,4 @@
-"""What steps and rounds cost. Operation counts stand in for the clock, so runs repeat exactly."""
+"""What the default method's steps and rounds cost, in nominal seconds."""
 
 from __future__ import annotations
 
@@ -6,32 +6,25 @@ import math
 
 import numpy as np
 
-from radialsolve.cones.semidefinite import Semidefinite
+from radialsolve.cost import BLAS_RATE, CALL_SECONDS, ENTRY_SECONDS
 from radialsolve.linalg.components import Components
-from radialsolve.linalg.kkt import KKTSolver
-from radialsolve.linalg.kkt.factors import DENSE_RATE
+from radialsolve.linalg.kkt.solver import KKTSolver
+from radialsolve.methods.pair.tuning import TUNING
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.conic import ConicProgram
 
-_FEWEST_STEPS, _MOST_STEPS = 3, 16
-_STEP_SECONDS = 1e-4  # the interpreter's share of a step
-_VECTOR_SECONDS = 3e-8  # for each entry of an iterate, in a step
-_STEP_OPERATIONS = 50  # times the cube of a block's order
-_ROUND_SECONDS = 2e-3  # the interpreter's share of a round
 _BLOCK_OPERATIONS = 300  # times the cube of a block's order, in a round
-_ENTRY_SECONDS = 1e-7  # for each stored coefficient or entry of a dense matrix, in a round
 
 
 def steps_a_round(program: ConicProgram, kkt: KKTSolver) -> int:
-    """Spend on steps about what a new centre would cost."""
-    cubes = sum(p.count * p.order**3 for p in program.cone.parts if isinstance(p, Semidefinite))
-    vectors = _STEP_SECONDS + _VECTOR_SECONDS * (program.cone.dim + len(program.c))
-    step = kkt.solve_seconds + vectors + _STEP_OPERATIONS * cubes / DENSE_RATE
-    return min(_FEWEST_STEPS + int(kkt.factor_seconds / step / 2), _MOST_STEPS)
+    """Spend on steps about half of what a new centre would cost."""
+    vectors = 10 * CALL_SECONDS + 15 * ENTRY_SECONDS * (program.cone.dim + len(program.c))
+    step = kkt.solve_seconds + vectors + 4 * program.cone.spectrum_seconds
+    return min(TUNING.fewest_steps + int(kkt.factor_seconds / step / 2), TUNING.most_steps)
 
 
 def pair_seconds(problem: Problem, eps: float) -> float:
-    """Nominal seconds, for a problem whose factorisation is dense."""
+    """The whole run, for a problem whose factorisation is dense."""
     m, n = problem.A.shape
     operations = n**3 / 3 + n * problem.A.nnz
     entries = problem.A.nnz + n * n / 4
@@ -40,4 +33,5 @@ def pair_seconds(problem: Problem, eps: float) -> float:
         operations += _BLOCK_OPERATIONS * (orders**3).sum()
         entries += blocks.F.nnz + 2 * (orders**2).sum()
     rounds = (4 if m < n else 10) - 1.3 * math.log10(eps)
-    return float(rounds * (_ROUND_SECONDS + operations / DENSE_RATE + _ENTRY_SECONDS * entries))
+    a_round = 200 * CALL_SECONDS + operations / BLAS_RATE + 50 * ENTRY_SECONDS * entries
+    return float(rounds * a_round)

@@ -5,66 +5,57 @@ from __future__ import annotations
 import numpy as np
 
 from radialsolve.arrays import largest
+from radialsolve.driver.events import DualPoint, Point, Yielding
+from radialsolve.driver.task import Task
 from radialsolve.methods.pair.centre import Centre
+from radialsolve.methods.pair.face import face_projection
 from radialsolve.methods.pair.rays import offer_rays
-from radialsolve.methods.pair.rounds import Rounds, Stall
-from radialsolve.methods.referee import Referee
+from radialsolve.methods.pair.rounds import Rounds
+from radialsolve.methods.pair.tuning import TUNING
 from radialsolve.reductions.chain import Reduction
-
-_WORTH_CHECKING = 1e4  # tolerances; a larger scaled residual cannot pass, and checks cost time
-_BEYOND_DOUBT = 1e-3  # tolerances
-_COLLAPSE = 1e-2  # of the highest tau
-_FIRST_POINT_BY = 1e-2  # the gap at which a first feasible point is worth a factorisation
-_FRUITLESS = 1e-14  # mu may shrink by this much with no better point or bound
 
 
 class Offers:
     """Offers the centres of one sequence of rounds."""
 
-    def __init__(self, referee: Referee, reduction: Reduction) -> None:
-        self._referee, self._reduction = referee, reduction
+    def __init__(self, task: Task, reduction: Reduction, rounds: Rounds) -> None:
+        self._task, self._reduction, self._rounds = task, reduction, rounds
         self._gap, self._fruitful_mu, self._highest_tau = np.inf, 0.0, 1.0
-        #: Whether tau has fallen so far that the last centre was nearly a ray.
-        self.collapsed = False
 
-    def offer(self, rounds: Rounds) -> None:
-        referee, reduction, centre = self._referee, self._reduction, rounds.centre
-        tol = referee.settings.feasibility_tol
-        offer_rays(referee, reduction, centre)
-        # Near a ray, the model may be infeasible by less than the tolerance at so large an x.
-        # A point then has to do far better than that.
+    def candidates(self) -> Yielding[None]:
+        """Those of the present centre that could pass."""
+        reduction, rounds, centre = self._reduction, self._rounds, self._rounds.centre
+        evidence, tol = self._task.evidence, self._task.settings.feasibility_tol
+        yield from offer_rays(self._task, reduction, centre)
         self._highest_tau = max(self._highest_tau, centre.tau)
-        collapsed = self.collapsed = centre.tau < _COLLAPSE * self._highest_tau
-        size = 1 + largest(centre.x) / centre.tau
-        allowed = (
-            min(_BEYOND_DOUBT * size, _WORTH_CHECKING) if collapsed else _WORTH_CHECKING * size
-        )
+        collapsed, x = centre.tau < TUNING.collapse * self._highest_tau, centre.x / centre.tau
+        allowed = TUNING.worth_checking * (size := 1 + largest(x))
+        if collapsed:
+            allowed = min(TUNING.beyond_doubt * size, TUNING.worth_checking)
         if centre.linear_excess() <= tol * allowed:
-            referee.offer_point(reduction.point(centre.x / centre.tau))
-        value = reduction.objective(centre.x / centre.tau)
-        if value < referee.evidence.objective - referee.settings.eps / 10 * max(1.0, abs(value)):
-            rounds.mend_accuracy()
-        if referee.evidence.x is not None or centre.dual_error <= tol * _WORTH_CHECKING:
-            referee.offer_dual(reduction.dual(centre.z / centre.tau))
-        if (
-            not collapsed
-            and self._lacks_only_a_point(centre, value)
-            and (x := rounds.snapped()) is not None
-        ):
-            referee.offer_point(reduction.point(x))
+            yield Point(reduction.point(x))
+        value = reduction.objective(x)
+        if value < evidence.objective - evidence.eps / 10 * max(1.0, abs(value)):
+            rounds.refine_if_crept()
+        if evidence.x is not None or centre.dual_error <= tol * TUNING.worth_checking:
+            w = None if centre.w is None else centre.w / centre.tau
+            yield DualPoint(reduction.dual(centre.z / centre.tau, tangent=w))
+        if not collapsed and self._lacks_only_a_point(centre, value):
+            on_face = face_projection(centre, rounds.kkt, rounds.kept)
+            if on_face is not None:
+                yield Point(reduction.point(on_face))
 
-    def require_progress(self, centre: Centre) -> None:
-        """Raise Stall if the rounds converge and the verifier sees nothing of it."""
-        gap = self._referee.evidence.gap
+    def are_fruitless(self) -> bool:
+        """Whether the rounds converge, and the verifier sees nothing of it."""
+        gap, mu = self._task.evidence.gap, self._rounds.centre.mu
         if gap < 0.9 * self._gap or gap == np.inf:
-            self._gap, self._fruitful_mu = gap, centre.mu
-        elif centre.mu < _FRUITLESS * self._fruitful_mu:
-            raise Stall("rounding errors spoil the later points")
+            self._gap, self._fruitful_mu = gap, mu
+        return mu < TUNING.fruitless * self._fruitful_mu
 
     def _lacks_only_a_point(self, centre: Centre, value: float) -> bool:
         """Whether the centre's objective is near the bound, though no feasible point's is."""
-        evidence = self._referee.evidence
-        if evidence.status or not centre.program.cone.parts[0].dim:
+        evidence = self._task.evidence
+        if evidence.status or not centre.program.cone.linear:
             return False
-        near = max(evidence.eps, _FIRST_POINT_BY if evidence.x is None else 0.0)
+        near = max(evidence.eps, TUNING.first_point_by if evidence.x is None else 0.0)
         return abs(value - evidence.bound) <= near * max(1.0, abs(value))

@@ -7,60 +7,54 @@ from dataclasses import replace
 import numpy as np
 
 from radialsolve.arrays import Floats, Mask, Sparse, entry_rows, largest, sum_by
+from radialsolve.driver.events import Direction, FarkasRay, Yielding
+from radialsolve.driver.task import Task
 from radialsolve.methods.pair.centre import Centre
-from radialsolve.methods.referee import Referee
+from radialsolve.methods.pair.tuning import TUNING
 from radialsolve.model.dual import Dual
 from radialsolve.reductions.chain import Reduction
 
-_NEARLY_A_RAY = 1e-6
-_NOISE_LEVELS = (1e-12, 1e-8, 1e-5)
-_MOST_PRUNINGS = 30
 
-
-def offer_rays(referee: Referee, reduction: Reduction, centre: Centre) -> None:
+def offer_rays(task: Task, reduction: Reduction, centre: Centre) -> Yielding[None]:
     """Offer z as a Farkas ray and x as a direction, where they are near to being those."""
-    program, evidence = centre.program, referee.evidence
-    if _is_nearly_a_ray(centre.dual_residual, centre.tau, program.c, program.b @ centre.z):
-        for level in _NOISE_LEVELS:
-            if evidence.farkas is None and evidence.x is None:
-                offer_farkas(referee, reduction.dual(_denoised(centre.z, level), 0.0))
-    if _is_nearly_a_ray(centre.primal_residual, -centre.tau, program.b, program.c @ centre.x):
-        for level in _NOISE_LEVELS:
+    program, evidence = centre.program, task.evidence
+    gain = -TUNING.nearly_a_ray * float(program.b @ centre.z)
+    if gain > 0 and evidence.x is None and largest(program.At @ centre.z) < gain:
+        for level in TUNING.noise_levels:
+            if evidence.farkas is None:
+                yield from offer_farkas(task, reduction.dual(_denoised(centre.z, level), 0.0))
+    gain = -TUNING.nearly_a_ray * float(program.c @ centre.x)
+    if gain > 0 and largest(centre.primal_residual + centre.tau * program.b) < gain:
+        for level in TUNING.noise_levels:
             if evidence.direction is None:
-                offer_direction(referee, reduction.direction(_denoised(centre.x, level)))
+                yield from offer_direction(task, reduction.direction(_denoised(centre.x, level)))
 
 
-def offer_farkas(referee: Referee, ray: Dual) -> bool:
+def offer_farkas(task: Task, ray: Dual) -> Yielding[bool]:
     """Offer the ray without the rows that only unbalance columns, as rounding noise does."""
-    A, evidence = referee.problem.A, referee.evidence
-    for _ in range(_MOST_PRUNINGS):
-        if evidence.add_farkas(ray):
+    for _ in range(TUNING.most_prunings):
+        if (yield FarkasRay(ray)):
             return True
-        faults = evidence.verifier.unbalanced_columns(ray)
-        guilty = _adding_to(A, faults, -ray.rows)
+        faults = task.evidence.verifier.unbalanced_columns(ray)
+        guilty = _adding_to(task.problem.A, faults, -ray.rows)
         if not guilty.any():
             break
         ray = replace(ray, rows=np.where(guilty, 0.0, ray.rows))
     return False
 
 
-def offer_direction(referee: Referee, d: Floats) -> None:
+def offer_direction(task: Task, d: Floats) -> Yielding[None]:
     """Offer the direction without the entries that only break rows."""
-    problem, evidence = referee.problem, referee.evidence
+    problem = task.problem
     lowest = np.where(np.isfinite(problem.lower), 0.0, -np.inf)
     d = np.clip(d, lowest, np.where(np.isfinite(problem.upper), 0.0, np.inf))
-    for _ in range(_MOST_PRUNINGS):
-        if evidence.add_direction(d):
+    for _ in range(TUNING.most_prunings):
+        if (yield Direction(d)):
             return
-        guilty = _adding_to(problem.A.T.tocsr(), evidence.verifier.broken_rows(d), d)
+        guilty = _adding_to(problem.A.T.tocsr(), task.evidence.verifier.broken_rows(d), d)
         if not guilty.any():
             return
         d = np.where(guilty, 0.0, d)
-
-
-def _is_nearly_a_ray(residual: Floats, tau: float, constants: Floats, cost: float | Floats) -> bool:
-    """Whether a side's equations hold without their constants, beside how much it gains."""
-    return bool(cost < 0 and largest(residual - tau * constants) < -_NEARLY_A_RAY * cost)
 
 
 def _adding_to(matrix: Sparse, faults: Floats, weights: Floats) -> Mask:

@@ -6,25 +6,24 @@ of their accuracy of it. Writing ``Qd = 0`` as equations gives it exactly.
 
 from __future__ import annotations
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats
+from radialsolve.driver.events import Outcome, Report, Run
+from radialsolve.driver.task import Task
 from radialsolve.methods.pair.rays import offer_rays
-from radialsolve.methods.pair.rounds import Rounds, Stall
-from radialsolve.methods.referee import Referee
+from radialsolve.methods.pair.rounds import Rounds
+from radialsolve.methods.pair.run import announcement
 from radialsolve.reductions.chain import Reduction
 
 
-def seek_flat_ray(referee: Referee, x: Floats) -> None:
-    """Offer a direction from the feasible x along which no quadratic term curves, if one gains."""
-    p = referee.problem
+def seek_flat_ray(task: Task) -> Run:
+    """Offer a direction from the best point along which no quadratic term curves, if one gains."""
+    p, x = task.problem, task.evidence.x
+    assert x is not None
     terms = [Q for Q in (p.Q, *(term.Q for term in p.quadratic_rows)) if Q is not None]
-    if not terms:
-        return
     curved, held = np.zeros(len(p.row_lower)), np.concatenate([Q @ x for Q in terms])
     for term in p.quadratic_rows:
         curved[term.row] = x @ (term.Q @ x) / 2
@@ -37,9 +36,9 @@ def seek_flat_ray(referee: Referee, x: Floats) -> None:
         quadratic_rows=(),
     )
     reduction = Reduction(flat)
-    with suppress(Stall):
-        rounds = Rounds(referee, reduction.program)
-        while True:
-            lambda_min = rounds.advance()
-            offer_rays(referee, reduction, rounds.centre)
-            referee.report(lambda_min)
+    yield announcement(reduction.program)
+    rounds = Rounds(reduction.program, task.settings.eps)
+    while (yield from rounds.advance()):
+        yield from offer_rays(task, reduction, rounds.centre)
+        yield Report(rounds.lambda_min)
+    return Outcome(rounds.cause)

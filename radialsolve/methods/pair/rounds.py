@@ -4,94 +4,85 @@ from __future__ import annotations
 
 import numpy as np
 
-from radialsolve.arrays import Floats, largest
-from radialsolve.cones.orthant import Orthant
-from radialsolve.cones.product import Product
+from radialsolve.arrays import largest
+from radialsolve.driver.events import Round, Step, Yielding
+from radialsolve.methods.pair.ascent import RadialAscent
 from radialsolve.methods.pair.centre import Centre, first_centre
 from radialsolve.methods.pair.cost import steps_a_round
-from radialsolve.methods.pair.local import LocalSpace
-from radialsolve.methods.pair.radial import Ascent
+from radialsolve.methods.pair.newton import NewtonSystem
 from radialsolve.methods.pair.recentre import next_centre
-from radialsolve.methods.pair.snap import snapped
-from radialsolve.methods.referee import Referee
+from radialsolve.methods.pair.tuning import TUNING
 from radialsolve.reductions.conic import ConicProgram
-
-_PATIENCE = 15  # rounds in which mu must halve
-_EXHAUSTED = 1e-36  # of the first mu
-_BLOCKED = 0.1  # a half that moved less than this share needs the other to wait for it
-_CREEP = 100
-_RAY_AHEAD = 100  # kappa / tau has grown by this much; no residual can then be removed whole
-
-
-class Stall(Exception):
-    """The rounds cannot go on; the message says why."""
 
 
 class Rounds:
-    """Counts rounds and steps with the referee, and offers it nothing.
+    """A sequence of centres. It yields marks, and no candidates.
 
-    ``cautious`` rounds keep the two residuals nearly in proportion to the gap. They reach
+    ``proportional`` rounds keep the two residuals nearly in proportion to the gap. They reach
     feasibility later, and keep more digits on problems with no interior.
     """
 
-    def __init__(self, referee: Referee, program: ConicProgram, *, cautious: bool = False) -> None:
-        self._referee, self._cautious, self._blocked = referee, cautious, False
-        accuracy = max(3e-3 * referee.settings.eps**0.5, 1e-7)
-        self._kkt = program.kkt_solver(accuracy)
-        self._cone = Product([Orthant(1), program.cone])
-        referee.checkpoint()
-        try:
-            self.centre = first_centre(program, self._kkt)
-        except np.linalg.LinAlgError as error:
-            raise Stall(f"no first centre was found ({error})") from None
+    def __init__(self, program: ConicProgram, eps: float, *, proportional: bool = False) -> None:
+        self.kkt = program.kkt_solver(accuracy=max(3e-3 * eps**0.5, 1e-7))
+        self.centre = first_centre(program, self.kkt)
+        #: Why the rounds cannot go on, once that is so.
+        self.cause = ""
+        self.lambda_min = -np.inf
+        #: The share of each linear slack that the last round's feasibility direction would leave.
+        self.kept = np.ones(program.cone.linear)
+        self._proportional, self._blocked, self._least_residual = proportional, False, np.inf
         self._first_kappa, self._lowest_mu = self.centre.kappa, [self.centre.mu]
-        self._kept, self._least_residual = np.ones(program.cone.parts[0].dim), np.inf
 
-    def advance(self) -> float:
-        """Replace the centre, and return the last iterate's lambda_min; or raise Stall."""
-        self._require_progress()
-        self._referee.count_round()
-        centre, kkt = self.centre, self._kkt
-        ray_ahead = centre.kappa > _RAY_AHEAD * self._first_kappa * centre.tau
-        hasty = not (self._cautious or ray_ahead or self._blocked)
+    def advance(self) -> Yielding[bool]:
+        """Replace the centre; or say False, and set ``cause``."""
+        self.cause = self.cause or self._stall()
+        if self.cause:
+            return False
+        yield Round()
+        centre, kkt = self.centre, self.kkt
+        ray_ahead = centre.kappa > TUNING.ray_ahead * self._first_kappa * centre.tau
         try:
-            ascent = Ascent(LocalSpace(centre, kkt, self._cone), hasty)
-            iterate = ascent.run(steps_a_round(centre.program, kkt), self._referee.count_step)
-            following = next_centre(ascent, iterate)
+            system = NewtonSystem(centre, kkt)
+            ascent = RadialAscent(system, self._proportional or ray_ahead or self._blocked)
+            for _ in ascent.steps(steps_a_round(centre.program, kkt)):
+                yield Step()
+            following = next_centre(ascent)
         except np.linalg.LinAlgError as error:
-            raise Stall(f"rounding errors took over ({error})") from None
-        if not (_is_spoilt(following, centre) and kkt.stabilise()):
-            self.centre, self._kept = following, ascent.space.kept_by_repair()
-        residual = largest(self.centre.primal_residual) / self.centre.tau
-        self._least_residual = min(self._least_residual, max(residual, 1e-12))
+            self.cause = f"rounding errors took over ({error})"
+            return False
+        if not self._redo_if_spoilt(following):
+            self.centre, self.kept = following, system.kept_when_feasible()
+        self.lambda_min = ascent.best.lambda_min
+        self._blocked = min(ascent.best.shares) < TUNING.blocked
+        self._record()
+        return True
+
+    def refine_if_crept(self) -> None:
+        """Call when the verifier refuses the centre: solve better if the residual has crept up."""
+        if self._residual() > TUNING.creep * self._least_residual:
+            self.kkt.stabilise()
+            self._least_residual = np.inf
+
+    def _redo_if_spoilt(self, following: Centre) -> bool:
+        """Residuals never grow in exact arithmetic. If one has, redo the round more exactly."""
+        old = self.centre
+        pairs = (following.primal_error, old.primal_error), (following.dual_error, old.dual_error)
+        spoilt = any(not after <= 10 * before + 1e-8 for after, before in pairs)
+        return spoilt and self.kkt.stabilise()
+
+    def _residual(self) -> float:
+        return largest(self.centre.primal_residual) / self.centre.tau
+
+    def _record(self) -> None:
+        self._least_residual = min(self._least_residual, max(self._residual(), 1e-12))
         # Shrinking the whole centre shrinks mu, and gains nothing.
         size = self.centre.tau + self.centre.kappa / self._first_kappa
         self._lowest_mu.append(min(self._lowest_mu[-1], self.centre.mu / size**2))
-        self._blocked = min(iterate.shares) < _BLOCKED
-        return iterate.lambda_min
 
-    def mend_accuracy(self) -> None:
-        """Call when the verifier refuses the centre: solve better if the residual has crept up."""
-        if largest(self.centre.primal_residual) > _CREEP * self._least_residual * self.centre.tau:
-            self._kkt.stabilise()
-            self._least_residual = np.inf
-
-    def snapped(self) -> Floats | None:
-        """A point near the centre, with the slacks that cannot be positive held at zero."""
-        try:
-            return snapped(self.centre, self._kkt, self._kept)
-        except np.linalg.LinAlgError:
-            return None
-
-    def _require_progress(self) -> None:
-        lowest = self._lowest_mu
-        if not lowest[-1] > _EXHAUSTED * lowest[0]:
-            raise Stall("the rounds converged as far as double precision allows")
-        if len(lowest) > _PATIENCE and lowest[-1] > lowest[-1 - _PATIENCE] / 2:
-            raise Stall(f"{_PATIENCE} rounds in a row gained almost nothing")
-
-
-def _is_spoilt(following: Centre, centre: Centre) -> bool:
-    """Residuals never grow in exact arithmetic."""
-    pairs = (following.primal_error, centre.primal_error), (following.dual_error, centre.dual_error)
-    return any(not after <= 10 * before + 1e-8 for after, before in pairs)
+    def _stall(self) -> str:
+        lowest, patience = self._lowest_mu, TUNING.patience
+        if not lowest[-1] > TUNING.exhausted * lowest[0]:
+            return "the rounds converged as far as double precision allows"
+        if len(lowest) > patience and lowest[-1] > lowest[-1 - patience] / 2:
+            return f"{patience} rounds in a row gained almost nothing"
+        return ""

@@ -1,77 +1,60 @@
-"""A whole run on the pair: reduce, offer each centre, and try other forms after a stall."""
+"""One attempt on the pair: reduce the problem, and offer each round's centre."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from radialsolve.driver.events import Announce, Outcome, Pause, Report, Run
+from radialsolve.driver.task import Task
 from radialsolve.methods.pair.offers import Offers
 from radialsolve.methods.pair.rays import offer_farkas
-from radialsolve.methods.pair.recession import seek_flat_ray
-from radialsolve.methods.pair.rounds import Rounds, Stall
-from radialsolve.methods.referee import Referee
+from radialsolve.methods.pair.rounds import Rounds
+from radialsolve.model.problem import Problem
 from radialsolve.reductions.chain import Reduction
-from radialsolve.reductions.far_bounds import without_far_bounds
-from radialsolve.verify import Evidence
+from radialsolve.reductions.conic import ConicProgram
 
-_MOST_RESCALES = 2
-
-
-def solve_pair(referee: Referee, reason: str) -> str:
-    """Returning, and not raising RunOver, means giving up; it says why."""
-    problem, evidence = referee.problem, referee.evidence
-    relaxed = without_far_bounds(problem)
-    reduction = Reduction(relaxed)
-    if (ray := reduction.contradiction()) is not None and offer_farkas(referee, ray):
-        referee.announce("presolve", "it found rows that contradict one another")
-        referee.report()
-    referee.announce("Algorithm 1 on the primal-dual pair", reason)
-
-    def has_direction() -> bool:
-        return evidence.direction is not None
-
-    cause = _attempt(referee, reduction, has_direction)
-    if relaxed is not problem:
-        cause = _attempt(referee, Reduction(problem), has_direction)
-    # A direction makes the problem unbounded only if it is feasible, and that needs no objective.
-    aimless = replace(problem, c=np.zeros(len(problem.c)), Q=None)
-    if evidence.x is None:
-        _attempt(referee, Reduction(aimless), lambda: evidence.x is not None)
-    if evidence.x is not None and evidence.dual is None:
-        seek_flat_ray(referee, evidence.x)
-    # Presolve can magnify rounding errors, and so can the haste to be feasible.
-    unreduced = Reduction(aimless if has_direction() else problem, presolve=False, near=evidence.x)
-    _attempt(referee, unreduced, lambda: False, cautious=True)
-    return cause
+_NAME = "Algorithm 1 on the primal-dual pair"
 
 
-def _attempt(
-    referee: Referee, reduction: Reduction, enough: Callable[[], bool], cautious: bool = False
-) -> str:
-    """Run rounds until they stall or have done ``enough``, and say which."""
-    rounds, rescales = None, 0
-    try:
-        while not enough():
-            if rounds is None:
-                rounds = Rounds(referee, reduction.program, cautious=cautious)
-                offers = Offers(referee, reduction)
-            lambda_min = rounds.advance()
-            offers.offer(rounds)
-            referee.report(lambda_min)
-            offers.require_progress(centre := rounds.centre)
-            due = offers.collapsed and rescales < _MOST_RESCALES
-            if due and (rescaled := reduction.rescaled(centre.x / centre.tau)):
-                reduction, rounds, rescales = rescaled, None, rescales + 1
-    except Stall as stall:
-        return str(stall)
-    return "a ray improves the objective without limit"
+def solve_pair(task: Task, problem: Problem, *, careful: bool = False) -> Run:
+    """Run rounds on ``problem``, which is the task's, a relaxation of it, or its constraints.
+
+    A ``careful`` run goes without presolve and without haste to be feasible, either of which can
+    magnify rounding errors.
+    """
+    evidence, had_direction = task.evidence, task.evidence.direction is not None
+    reduction = Reduction(problem, presolve=not careful, near=evidence.x, keep_Q=True)
+    if (ray := reduction.contradiction()) is not None and (yield from offer_farkas(task, ray)):
+        yield Announce("presolve", "it found rows that contradict one another")
+        yield Report()
+    yield announcement(reduction.program)
+    yield Pause()
+    rounds = Rounds(reduction.program, task.settings.eps, proportional=careful)
+    offers = Offers(task, reduction, rounds)
+    seeks_a_point = evidence.x is None and _has_objective(task.problem) != _has_objective(problem)
+    while (yield from rounds.advance()):
+        yield from offers.candidates()
+        yield Report(rounds.lambda_min)
+        if evidence.direction is not None and not had_direction:
+            return Outcome("a ray improves the objective without limit")
+        if seeks_a_point and evidence.x is not None:
+            return Outcome("it found a feasible point")
+        if offers.are_fruitless():
+            return Outcome("rounding errors spoil the later points")
+    return Outcome(rounds.cause)
 
 
-def _what_is_missing(evidence: Evidence) -> str:
-    if evidence.x is None:
-        return "neither a feasible point nor a proof that there is none passed the verifier"
-    if evidence.dual is None:
-        return "no dual point passed the verifier, so the objective may be unbounded"
-    return f"the proved gap stands at {evidence.gap:.1e}"
+def announcement(program: ConicProgram) -> Announce:
+    """The method's name, with that of any step in it that is not radial."""
+    return Announce(_NAME + (", from Mehrotra's start" if program.cone.curved else ""))
+
+
+def without_objective(problem: Problem) -> Problem:
+    """The search for any feasible point."""
+    return replace(problem, c=np.zeros(len(problem.c)), Q=None)
+
+
+def _has_objective(problem: Problem) -> bool:
+    return problem.Q is not None or bool(problem.c.any())

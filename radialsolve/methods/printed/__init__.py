@@ -1,5 +1,1 @@
 """Algorithms 1 and 2 exactly as the paper prints them: one centre, one supgradient a step."""
-
-from radialsolve.methods.printed.run import run_printed
-
-__all__ = ["run_printed"]

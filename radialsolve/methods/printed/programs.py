@@ -12,7 +12,9 @@ import numpy as np
 
 from radialsolve.arrays import Floats
 from radialsolve.cones.product import Product
-from radialsolve.methods.centre import Frame, Interior, Move
+from radialsolve.driver.events import Yielding
+from radialsolve.methods.centre.frame import Frame, FrameMove
+from radialsolve.methods.centre.interior import Interior
 
 _ROUNDING = 1e-9  # a projection shorter than this share of the vector is zero
 
@@ -30,10 +32,10 @@ class LocalProgram(ABC):
         self.x_bar = self.e - self._gradient / np.linalg.norm(gradient.u)
 
     def lambda_min(self, x: Floats) -> tuple[float, Floats]:
-        values, rebuild = self._cone.decompose(x[self._free :])
-        least, weights = values.argmin(), np.zeros(len(values))
+        spectrum = self._cone.spectrum(x[self._free :])
+        least, weights = spectrum.values.argmin(), np.zeros(len(spectrum.values))
         weights[least] = 1.0
-        return float(values[least]), self._padded(rebuild(weights))
+        return float(spectrum.values[least]), self._padded(spectrum.supgradient(weights))
 
     def project(self, g: Floats) -> tuple[Floats, float]:
         move = self._tangent(g[self._free :])
@@ -42,16 +44,16 @@ class LocalProgram(ABC):
         square = float(Pg[self._free :] @ Pg[self._free :])
         return Pg, square if square > _ROUNDING**2 * (g @ g) else 0.0
 
-    def move_to(self, x: Floats) -> Move:
+    def move_to(self, x: Floats) -> FrameMove:
         """The move from the centre to x."""
-        return Move(*np.split(x - self.e, [self._free]))
+        return FrameMove(*np.split(x - self.e, [self._free]))
 
     @abstractmethod
-    def offer(self, pi: Floats) -> None:
-        """Offer the referee what a feasible point stands for."""
+    def offer(self, pi: Floats) -> Yielding[None]:
+        """Offer what a feasible point stands for."""
 
     @abstractmethod
-    def _tangent(self, g: Floats) -> Move:
+    def _tangent(self, g: Floats) -> FrameMove:
         """The projection of g on the subspace of which Affine is a translate."""
 
     def _padded(self, u: Floats) -> Floats:
@@ -64,7 +66,7 @@ class Primal(LocalProgram):
     def __init__(self, interior: Interior) -> None:
         self._interior = interior
         self.frame = _frame(interior, interior.s)
-        super().__init__(self.frame.program.cone, self.frame.cost)
+        super().__init__(self.frame.cone, self.frame.cost)
 
     def level(self, value: float) -> float:
         """``c.x`` at the points where the problem's objective has this value."""
@@ -72,24 +74,24 @@ class Primal(LocalProgram):
         drop = (interior.value(interior.x) - value) / interior.reduction.objective_scale
         return float(self.c @ self.e) - drop
 
-    def offer(self, pi: Floats) -> None:
-        self.offer_move(self.move_to(pi))
+    def offer(self, pi: Floats) -> Yielding[None]:
+        return self.offer_move(self.move_to(pi))
 
-    def offer_move(self, move: Move) -> None:
+    def offer_move(self, move: FrameMove) -> Yielding[None]:
         """Offer the end of a move, once more with its drift corrected if it is refused."""
         interior = self._interior
-        if not interior.offer_point(interior.x + move.x):
+        if not (yield from interior.offer_point(interior.x + move.x)):
             move = move.plus(1.0, self.frame.correction(move))
             overshoot = -float(self._cone.eigenvalues(move.u).min())
-            interior.offer_point(interior.x + move.x / max(1.0, overshoot))
+            yield from interior.offer_point(interior.x + move.x / max(1.0, overshoot))
 
-    def offer_supgradient(self, x: Floats) -> None:
+    def offer_supgradient(self, x: Floats) -> Yielding[None]:
         """Where P_L g is zero, a multiple of g is the optimal dual point."""
         multipliers = self.frame.project(self.lambda_min(x)[1][self._free :])[1]
         if multipliers is not None:
-            self._interior.offer_dual(self.frame.multipliers(multipliers))
+            yield self._interior.dual(self.frame.multipliers(multipliers))
 
-    def _tangent(self, g: Floats) -> Move:
+    def _tangent(self, g: Floats) -> FrameMove:
         return self.frame.split(g)[0]
 
 
@@ -100,25 +102,24 @@ class Pair(LocalProgram):
         """``z`` is strictly feasible for the dual."""
         cone, k = primal.frame.program.cone, primal.frame.program.equations
         self._interior, self._primal, self._y = interior, primal, z[:k]
-        values, rebuild = cone.decompose(z[k:])
-        self._dual = _frame(interior, rebuild(1 / values))  # the scaling that whitens z
+        self._dual = _frame(interior, cone.conjugate(z[k:]))  # the scaling that whitens z
         cost = np.concatenate((primal.frame.cost, self._dual.whitening.apply(interior.s)))
-        super().__init__(Product([cone, cone]), cost)
+        super().__init__(primal.frame.cone.times(self._dual.cone.dual), cost)
         #: ``c.x`` where the duality gap is 0.
         self.z_star = float(self.c @ self.e - interior.s @ z[k:])
 
-    def offer(self, pi: Floats) -> None:
+    def offer(self, pi: Floats) -> Yielding[None]:
         move, dual = self.move_to(pi), self._dual
         (dx, dy), (du, dw) = np.split(move.x, [len(dual.x)]), np.split(move.u, 2)
-        self._primal.offer_move(Move(dx, du))
-        whitened = np.concatenate((self._y + dy, dual.program.cone.identity() + dw))
-        self._interior.offer_dual(dual.multipliers(whitened))
+        yield from self._primal.offer_move(FrameMove(dx, du))
+        whitened = np.concatenate((self._y + dy, dual.cone.identity() + dw))
+        yield self._interior.dual(dual.multipliers(whitened))
 
-    def _tangent(self, g: Floats) -> Move:
+    def _tangent(self, g: Floats) -> FrameMove:
         of_slack, of_multiplier = np.split(g, 2)
         move, rest = self._primal.frame.split(of_slack)[0], self._dual.split(of_multiplier)[1]
         dy, dw = np.split(rest, [len(self._y)])
-        return Move(np.concatenate((move.x, dy)), np.concatenate((move.u, dw)))
+        return FrameMove(np.concatenate((move.x, dy)), np.concatenate((move.u, dw)))
 
 
 def _frame(interior: Interior, s: Floats) -> Frame:

@@ -3,88 +3,97 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
 from contextlib import suppress
-from itertools import islice
 
 import numpy as np
 
 from radialsolve.arrays import Floats
-from radialsolve.methods.centre import Frame, Interior, prove_bound, run_from_centre
-from radialsolve.methods.recentred.ascent import Ascent, ascend
-from radialsolve.methods.referee import Referee, RunOver
-
-_STEPS = 20  # the most in a round
-_FIRST_PUSH, _LEAST_PUSH, _MOST_PUSH = 1.0, 0.1, 10.0  # rho over the cone's degree
-_MOST_ROUNDS = 300
-_DOUBTFUL = 40  # with no bound after this many rounds, ask whether there is one
-_RUNAWAY = 1e4  # ask too once the objective has fallen by this many times its first size
-_PATIENCE = 10  # rounds in which the objective must gain ...
-_IDLE = 0.01  # ... this share of the allowed gap
+from radialsolve.driver.events import Announce, Outcome, Point, Report, Round, Run, Step, Yielding
+from radialsolve.driver.task import Task
+from radialsolve.methods.centre.bound import prove_bound
+from radialsolve.methods.centre.frame import Frame, FrameMove
+from radialsolve.methods.centre.interior import Interior
+from radialsolve.methods.centre.search import run_from_centre
+from radialsolve.methods.recentred.ascent import Projection, ascend
+from radialsolve.methods.recentred.tuning import TUNING
 
 
-def run_recentred(referee: Referee, start: Floats | None) -> str:
-    """Returning, and not raising RunOver, means giving up, and says why."""
-    referee.announce("Algorithm 2, smoothed and recentred", "it was asked for")
-    return run_from_centre(referee, start, _descend)
+def run_recentred(task: Task) -> Run:
+    yield Announce("Algorithm 2, smoothed and recentred")
+    return (yield from run_from_centre(task, _descend))
 
 
-def _descend(interior: Interior) -> str:
+def _descend(interior: Interior) -> Run:
     """Run the rounds. Where their own multipliers prove too little, seek a bound apart."""
-    referee, evidence = interior.referee, interior.referee.evidence
-    abyss = -_RUNAWAY * (1 + abs(interior.value(interior.x)))
-    recent: deque[float] = deque(maxlen=_PATIENCE)
+    task, evidence, descent = interior.task, interior.task.evidence, _Descent(interior)
+    abyss = -TUNING.runaway * (1 + abs(interior.value(interior.x)))
+    recent: deque[float] = deque(maxlen=TUNING.patience)
     sought = False
     with suppress(np.linalg.LinAlgError):
-        for count, conic in enumerate(islice(_rounds(interior), _MOST_ROUNDS)):
+        for count in range(TUNING.most_rounds):
+            if not (yield from descent.advance()):
+                break
             # A refused point gains nothing, and a quadratic term may gain only in its epigraph.
-            value = conic if evidence.x is None else max(conic, evidence.objective)
-            worthwhile = _IDLE * evidence.eps * max(1.0, abs(value))
-            if count >= _PATIENCE and not recent[0] - value > worthwhile:
+            value = interior.value(descent.x)
+            value = value if evidence.x is None else max(value, evidence.objective)
+            worthwhile = TUNING.idle * evidence.allowed_gap(value)
+            if count >= TUNING.patience and not recent[0] - value > worthwhile:
                 break
             recent.append(value)
-            if not sought and evidence.dual is None and (value < abyss or count == _DOUBTFUL):
+            doubtful = value < abyss or count == TUNING.doubtful
+            if not sought and evidence.dual is None and doubtful:
                 sought = True
-                prove_bound(referee, interior.reduction)
+                yield from prove_bound(task, interior.reduction)
     if not sought:
-        prove_bound(referee, interior.reduction)
-    return "the steps stopped gaining before the gap closed; the default algorithm may get further"
+        yield from prove_bound(task, interior.reduction)
+    return Outcome(
+        "the steps stopped gaining before the gap closed; the default algorithm may get further"
+    )
 
 
-def _rounds(interior: Interior) -> Iterator[float]:
-    """Move the centre to the smoothed projection, again and again; yields its conic objective."""
-    referee, program = interior.referee, interior.face.program
-    kkt = program.kkt_solver()
-    x, s, push = interior.x, interior.s, _FIRST_PUSH
-    while True:
-        referee.count_round()
-        frame = Frame(program, kkt, x, s)
-        interior.offer_if_flat(frame)
+class _Descent:
+    """The centre, which each round moves to the smoothed projection."""
+
+    def __init__(self, interior: Interior) -> None:
+        self._interior, self._kkt = interior, interior.face.program.kkt_solver()
+        self.x, self._s, self._push = interior.x, interior.s, 1.0
+
+    def advance(self) -> Yielding[bool]:
+        """False if the objective is constant."""
+        interior, (least, most) = self._interior, TUNING.push_range
+        yield Round()
+        frame = Frame(interior.face.program, self._kkt, self.x, self._s)
+        yield from interior.offer_if_flat(frame)
         if not frame.cost.any():
-            return
-        ascent = _steps(interior, frame, push * program.cone.degree)
-        for insist in (False, True):
-            x, s = frame.moved(frame.repaired(ascent.move, insist))
-            if interior.offer_point(x):
-                break
-        if ascent.multipliers is not None:
-            interior.offer_dual(frame.multipliers(ascent.multipliers))
-        referee.report(ascent.lambda_min)
-        yield interior.value(x)
+            return False
+        last = yield from self._steps(frame)
+        self.x, self._s = yield from self._offer_without_drift(frame, last.move)
+        if last.multipliers is not None:
+            yield interior.dual(frame.multipliers(last.multipliers))
+        yield Report(last.lambda_min)
         # A round that settled could have gone further; one that did not left the centre poor.
-        push = min(_MOST_PUSH, 1.5 * push) if ascent.settled else max(_LEAST_PUSH, push / 2)
+        self._push = min(most, 1.5 * self._push) if last.settled else max(least, self._push / 2)
+        return True
 
+    def _steps(self, frame: Frame) -> Yielding[Projection]:
+        projections = ascend(frame, self._push * frame.cone.degree)
+        last = next(projections)
 
-def _steps(interior: Interior, frame: Frame, rho: float) -> Ascent:
-    """One round's steps. If a limit cuts them short, what they gained is still offered."""
-    ascents = ascend(frame, rho)
-    ascent = next(ascents)
-    try:
-        for _ in range(_STEPS):
-            interior.referee.count_step()
-            if (ascent := next(ascents)).settled:
+        def latest() -> list[Point]:
+            return [Point(self._interior.point(frame.x + last.move.x))]
+
+        for _ in range(TUNING.steps):
+            yield Step(latest)
+            if (last := next(projections)).settled:
                 break
-    except RunOver:
-        interior.offer_point(frame.x + ascent.move.x)
-        raise
-    return ascent
+        return last
+
+    def _offer_without_drift(
+        self, frame: Frame, move: FrameMove
+    ) -> Yielding[tuple[Floats, Floats]]:
+        """Corrections that eat into the slacks are made only if the point fails without them."""
+        for insist in (False, True):
+            x, s = frame.moved(frame.repaired(move, insist))
+            if (yield from self._interior.offer_point(x)):
+                break
+        return x, s

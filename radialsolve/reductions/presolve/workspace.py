@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from typing import Protocol
+from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 import scipy.sparse as sp
@@ -80,10 +80,9 @@ class Workspace:
         self.row_terms = np.zeros(self.m)
         self.row_alive, self.column_alive = np.ones(self.m, bool), np.ones(self.n, bool)
         self.removable = np.ones(self.n, bool)
-        if problem.second_order is not None:
-            self.removable[problem.second_order.G.indices] = False
-        if problem.semidefinite is not None:
-            self.removable[problem.semidefinite.F.indices] = False
+        for matrix in (problem.Q, *(cones.matrix for cones in problem.cones)):
+            if matrix is not None:
+                self.removable[matrix.indices] = False
         self.steps: list[Step] = []
 
     @property
@@ -136,11 +135,9 @@ class Workspace:
         rows, columns = self.row_alive, self.column_alive
         ends = np.cumsum(np.append(0, self.row_lengths()[rows]))
         indices = (np.cumsum(columns) - 1)[self.col]
-        cones, blocks = self._problem.second_order, self._problem.semidefinite
-        if cones is not None:
-            cones = replace(cones, G=select(cones.G, np.ones(len(cones.h), bool), columns))
-        if blocks is not None:
-            blocks = replace(blocks, F=select(blocks.F, np.ones(len(blocks.F0), bool), columns))
+        p = self._problem.with_cone_matrices(
+            lambda M: select(M, np.ones(M.shape[0], bool), columns)
+        )
         return Problem(
             c=self.c[columns],
             A=sp.csr_array((self.value, indices, ends), (len(ends) - 1, int(columns.sum()))),
@@ -149,8 +146,8 @@ class Workspace:
             lower=self.lower[columns],
             upper=self.upper[columns],
             offset=self.offset,
-            second_order=cones,
-            semidefinite=blocks,
+            Q=None if p.Q is None else select(p.Q, columns, columns),
+            **dict[str, Any]((cones.key, cones) for cones in p.cones),
         )
 
     def _keep(self, entries: Mask) -> None:

@@ -1,0 +1,85 @@
+"""The default method's tuning values."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class PairTuning:
+    # The level. Sigma is the share of the gap that it keeps.
+    #: Mehrotra's rule: sigma is this power of what the affine-scaling direction cannot remove.
+    sigma_power: float = 3.0
+    #: A lower level outruns the accuracy of the solves, and a higher one gains nothing.
+    sigma_range: tuple[float, float] = (1e-4, 0.9)
+
+    # The radial steps.
+    #: The projection should keep each eigenvalue above this times sqrt(sigma), its central value.
+    margin: float = 0.4
+    #: From the share a, the smoothing aims at ``1.1 a + 0.5``: far, so that many eigenvalues count.
+    aim: tuple[float, float] = (1.1, 0.5)
+    #: Newton steps over the span of the directions; the set that falls short has settled by then.
+    span_steps: int = 3
+    #: A move that stays inside for this share needs no more steps.
+    nearly_all: float = 0.99
+    #: The steps of a round, where a new centre costs little and where it costs much.
+    fewest_steps: int = 3
+    most_steps: int = 16
+    #: A step that raises the sum of the two shares by less than this factor is idle.
+    least_gain: float = 1.005
+    #: Idle steps in a row that end a round. The smoothing often rises a step before the shares.
+    idle_steps: int = 2
+
+    # The next centre.
+    #: The fraction of the way to the boundary; it nears 1 as sigma falls.
+    to_boundary: float = 0.95
+    #: What an eigenvalue may lose to a feasibility direction taken whole, and to a part of one.
+    whole_loss: float = 0.9
+    partial_loss: float = 0.5
+    #: Relative residuals, primal and dual, that are not worth a solve.
+    rounded: tuple[float, float] = (1e-14, 1e-12)
+    #: A free variable is treated as having a bound this many times its size away.
+    free_reach: float = 1e3
+    #: After a side has moved less than this share, the other waits for it.
+    blocked: float = 0.1
+    #: Once kappa / tau has grown by this much a ray is near, and no residual can be removed whole.
+    ray_ahead: float = 100.0
+
+    # Giving up.
+    #: Rounds in which mu must halve.
+    patience: int = 15
+    #: Of the first mu: the square of what double precision resolves, and a little more.
+    exhausted: float = 1e-36
+    #: Mu may shrink by this much while the verifier sees no better point or bound.
+    fruitless: float = 1e-14
+    #: A residual that has crept up by this factor calls for more accurate solves.
+    creep: float = 100.0
+
+    # Candidates.
+    #: In tolerances. A larger scaled residual cannot pass, and checks cost time.
+    worth_checking: float = 1e4
+    #: Near a ray, a model may be infeasible by less than the tolerance, so a point must do better.
+    beyond_doubt: float = 1e-3
+    #: A ray is near once tau is this share of its highest value.
+    collapse: float = 1e-2
+    #: A side is nearly a ray if its equations hold, without constants, to this share of its gain.
+    nearly_a_ray: float = 1e-6
+    #: Entries of a ray below each of these shares of the largest are dropped as noise, in turn.
+    noise_levels: tuple[float, ...] = (1e-12, 1e-8, 1e-5)
+    #: Dropping entries can spoil further rows; chains longer than this are not noise.
+    most_prunings: int = 30
+
+    # The projection on the identified face.
+    #: The gap at which a first feasible point is worth a factorisation.
+    first_point_by: float = 1e-2
+    #: Each pass costs a factorisation, and holds the slacks that the last one used up.
+    face_passes: int = 3
+    #: A slack that restoring feasibility takes below this share of itself is held at zero.
+    used_up: float = 0.3
+    #: One that it takes below this share shows that the face is not yet known.
+    hopeless: float = -5.0
+    #: The weight of a held slack: heavy enough that a few solves hold it, and no heavier.
+    held_weight: float = 1e4
+
+
+TUNING = PairTuning()
