@@ -1,7 +1,8 @@
 """A radial solver for LP, QP, SOCP and SDP: feasible whenever it stops, with a proved gap.
 
-The public API is the names in ``__all__``, ``CvxpySolver`` (which needs the cvxpy extra) and
-``radialsolve.convex``. Names load on first use, so that ``--help`` does not wait for NumPy.
+The public API is the names in ``__all__``, ``radialsolve.convex``, and ``CvxpySolver`` and
+``PulpSolver``, which need those libraries. Names load on first use, so that ``--help`` does not
+wait for NumPy.
 """
 
 from importlib import import_module
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
     from radialsolve.errors import InputError
     from radialsolve.formats import read, write
     from radialsolve.interfaces.cvxpy_solver import CvxpySolver as CvxpySolver
+    from radialsolve.interfaces.pulp_solver import PulpSolver as PulpSolver
     from radialsolve.interfaces.scipy_linprog import linprog
     from radialsolve.model.constraints import (
         ExponentialCones,
@@ -55,6 +57,7 @@ _HOMES = {
     "PowerCones": "model.constraints",
     "Problem": "model.problem",
     "Progress": "model.result",
+    "PulpSolver": "interfaces.pulp_solver",
     "QuadraticRow": "model.constraints",
     "Result": "model.result",
     "SecondOrderCones": "model.constraints",

@@ -33,6 +33,10 @@ def run(arguments: Sequence[str]) -> int:
     if arguments and arguments[0] in ("solve", "check", "convert", "batch"):
         name, *arguments = arguments
         program += f" {name}"
+    elif "-AMPL" in arguments:
+        name = "ampl"
+    elif list(arguments) == ["-v"]:  # how Pyomo asks whether a solver is there
+        arguments = ["--version"]
     stop = StopSwitch()
     try:
         with signals_set(stop):
