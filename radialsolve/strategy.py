@@ -14,10 +14,10 @@ from radialsolve.driver.loop import Tactic
 from radialsolve.driver.task import Task
 from radialsolve.methods.fast import cheapest_fast_path
 from radialsolve.methods.pair.cost import pair_seconds
+from radialsolve.methods.pair.plan import PairPlan, plan_pair
 from radialsolve.methods.pair.recession import seek_flat_ray
 from radialsolve.methods.pair.run import solve_pair, without_objective
 from radialsolve.model.dual import Dual
-from radialsolve.reductions.far_bounds import without_far_bounds
 
 _SECOND_CHANCE = 5  # times its expected cost, for a fast path after the general method has stalled
 
@@ -93,16 +93,16 @@ def _takes_the_pair(task: Task) -> str | None:
 
 
 def _pair(task: Task) -> Run:
-    return solve_pair(task, without_far_bounds(task.problem))
+    return solve_pair(task, task.once(plan_pair))
 
 
 def _far_bounds_may_bind(task: Task) -> str | None:
-    dropped = task.tried("pair") and without_far_bounds(task.problem) is not task.problem
+    dropped = task.tried("pair") and task.once(plan_pair).problem is not task.problem
     return "the far bounds that were left out may bind" if dropped else None
 
 
 def _pair_with_far_bounds(task: Task) -> Run:
-    return solve_pair(task, task.problem)
+    return solve_pair(task, PairPlan(task, task.problem))
 
 
 def _lacks_a_point(task: Task) -> str | None:
@@ -111,7 +111,7 @@ def _lacks_a_point(task: Task) -> str | None:
 
 
 def _pair_without_objective(task: Task) -> Run:
-    return solve_pair(task, without_objective(task.problem))
+    return solve_pair(task, PairPlan(task, without_objective(task.problem)))
 
 
 def _may_have_a_flat_ray(task: Task) -> str | None:
@@ -129,7 +129,7 @@ def _pair_has_stalled(task: Task) -> str | None:
 
 def _careful_pair(task: Task) -> Run:
     problem = task.problem if task.evidence.direction is None else without_objective(task.problem)
-    return solve_pair(task, problem, careful=True)
+    return solve_pair(task, PairPlan(task, problem, presolve=False), proportional=True)
 
 
 STRATEGY: tuple[Tactic[Task], ...] = (

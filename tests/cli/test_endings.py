@@ -12,6 +12,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from radialsolve.driver.events import Point
+from radialsolve.driver.loop import Tactic
 from radialsolve.formats.saving import replace_file
 from tests.cli.conftest import ENDLESS, WORKSHOP, finish, wait_for
 
@@ -145,11 +147,13 @@ def test_a_terminal_gets_a_live_display_and_its_cursor_back(spawn, folder):
 
 
 def test_time_limit_breaks_into_a_method_that_does_not_poll(cli, monkeypatch):
-    def absorbed(referee, start):
-        referee.offer_point(np.array([1.0, 1.0]))
+    def absorbed(task):
+        yield Point(np.array([1.0, 1.0]))
         wait_for(lambda: False)
 
-    monkeypatch.setattr("radialsolve.solver.run_methods", absorbed)
+    monkeypatch.setattr(
+        "radialsolve.solver.STRATEGY", [Tactic("test", lambda _: "a test", absorbed)]
+    )
     outcome = cli("workshop.lp", "--time-limit", "2", "--json")
     assert (outcome.code, outcome.json["status"], outcome.json["objective"]) == (5, "time_limit", 8)
 
@@ -158,15 +162,17 @@ def test_sigterm_gets_past_a_library_that_takes_it_over(spawn):
     program = """if True:
         import os, signal, time
         import radialsolve.cli, radialsolve.solver as solver
+        from radialsolve.driver.events import Pause
+        from radialsolve.driver.loop import Tactic
 
-        def trapping(referee, start):
+        def trapping(task):
             signal.signal(signal.SIGTERM, lambda *_: os._exit(99))
             os.kill(os.getpid(), signal.SIGTERM)
             while True:
-                referee.checkpoint()
+                yield Pause()
                 time.sleep(0.01)
 
-        solver.run_methods = trapping
+        solver.STRATEGY = [Tactic("test", lambda _: "a test", trapping)]
         radialsolve.cli.main()
     """
     one_thread = {**os.environ, "OPENBLAS_NUM_THREADS": "1"}  # NumPy loads before main() here

@@ -13,7 +13,7 @@ from radialsolve.methods.centre.apart import primal_error, report_proved
 from radialsolve.methods.centre.tuning import TUNING
 from radialsolve.methods.pair.centre import Centre
 from radialsolve.methods.pair.rays import offer_rays
-from radialsolve.methods.pair.rounds import Rounds
+from radialsolve.methods.pair.rounds import Rounds, planned_kkt
 from radialsolve.reductions.chain import Reduction
 
 
@@ -50,7 +50,7 @@ def dual_centre(task: Task, reduction: Reduction) -> Yielding[Floats | None]:
 def _offer_duals(
     task: Task, reduction: Reduction, until: Callable[[Centre], bool]
 ) -> Yielding[Floats | None]:
-    rounds = Rounds(reduction.program, task.settings.eps)
+    rounds = Rounds(reduction.program, planned_kkt(reduction.program, task.settings.eps))
     while (yield from rounds.advance()):
         yield from offer_rays(task, reduction, rounds.centre)
         yield DualPoint(reduction.dual(z := rounds.centre.z / rounds.centre.tau))

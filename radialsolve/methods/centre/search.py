@@ -21,7 +21,7 @@ from radialsolve.methods.centre.interior import Interior
 from radialsolve.methods.centre.tuning import TUNING
 from radialsolve.methods.pair.centre import Centre
 from radialsolve.methods.pair.rays import offer_farkas, offer_rays
-from radialsolve.methods.pair.rounds import Rounds
+from radialsolve.methods.pair.rounds import Rounds, planned_kkt
 from radialsolve.reductions.chain import Reduction
 from radialsolve.reductions.facial import Face
 
@@ -48,7 +48,7 @@ def _find_interior(task: Task, reduction: Reduction) -> Yielding[Interior | Outc
     """Points and Farkas rays are offered on the way."""
     program = reduction.program
     aimless = replace(program, c=np.zeros(len(program.c)))
-    rounds = Rounds(aimless, task.settings.eps, proportional=True)
+    rounds = Rounds(aimless, planned_kkt(aimless, task.settings.eps), proportional=True)
     best, least_doubt, fruitless = None, np.inf, 0
     while (yield from rounds.advance()):
         yield from offer_rays(task, reduction, centre := rounds.centre)

@@ -14,7 +14,7 @@ import scipy.sparse as sp
 from radialsolve.driver.events import Outcome, Report, Run
 from radialsolve.driver.task import Task
 from radialsolve.methods.pair.rays import offer_rays
-from radialsolve.methods.pair.rounds import Rounds
+from radialsolve.methods.pair.rounds import Rounds, planned_kkt
 from radialsolve.methods.pair.run import announcement
 from radialsolve.reductions.chain import Reduction
 
@@ -37,7 +37,7 @@ def seek_flat_ray(task: Task) -> Run:
     )
     reduction = Reduction(flat)
     yield announcement(reduction.program)
-    rounds = Rounds(reduction.program, task.settings.eps)
+    rounds = Rounds(reduction.program, planned_kkt(reduction.program, task.settings.eps))
     while (yield from rounds.advance()):
         yield from offer_rays(task, reduction, rounds.centre)
         yield Report(rounds.lambda_min)

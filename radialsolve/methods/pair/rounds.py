@@ -6,6 +6,7 @@ import numpy as np
 
 from radialsolve.arrays import largest
 from radialsolve.driver.events import Round, Step, Yielding
+from radialsolve.linalg.kkt.solver import KKTSolver
 from radialsolve.methods.pair.ascent import RadialAscent
 from radialsolve.methods.pair.centre import Centre, first_centre
 from radialsolve.methods.pair.cost import steps_a_round
@@ -15,6 +16,11 @@ from radialsolve.methods.pair.tuning import TUNING
 from radialsolve.reductions.conic import ConicProgram
 
 
+def planned_kkt(program: ConicProgram, eps: float) -> KKTSolver:
+    """Solves as accurate as rounds need for this gap."""
+    return program.kkt_solver(accuracy=max(3e-3 * eps**0.5, 1e-7))
+
+
 class Rounds:
     """A sequence of centres. It yields marks, and no candidates.
 
@@ -22,9 +28,10 @@ class Rounds:
     feasibility later, and keep more digits on problems with no interior.
     """
 
-    def __init__(self, program: ConicProgram, eps: float, *, proportional: bool = False) -> None:
-        self.kkt = program.kkt_solver(accuracy=max(3e-3 * eps**0.5, 1e-7))
-        self.centre = first_centre(program, self.kkt)
+    def __init__(
+        self, program: ConicProgram, kkt: KKTSolver, *, proportional: bool = False
+    ) -> None:
+        self.kkt, self.centre = kkt, first_centre(program, kkt)
         #: Why the rounds cannot go on, once that is so.
         self.cause = ""
         self.lambda_min = -np.inf

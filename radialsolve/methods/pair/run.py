@@ -9,29 +9,25 @@ import numpy as np
 from radialsolve.driver.events import Announce, Outcome, Pause, Report, Run
 from radialsolve.driver.task import Task
 from radialsolve.methods.pair.offers import Offers
+from radialsolve.methods.pair.plan import PairPlan
 from radialsolve.methods.pair.rays import offer_farkas
 from radialsolve.methods.pair.rounds import Rounds
 from radialsolve.model.problem import Problem
-from radialsolve.reductions.chain import Reduction
 from radialsolve.reductions.conic import ConicProgram
 
 _NAME = "Algorithm 1 on the primal-dual pair"
 
 
-def solve_pair(task: Task, problem: Problem, *, careful: bool = False) -> Run:
-    """Run rounds on ``problem``, which is the task's, a relaxation of it, or its constraints.
-
-    A ``careful`` run goes without presolve and without haste to be feasible, either of which can
-    magnify rounding errors.
-    """
+def solve_pair(task: Task, plan: PairPlan, *, proportional: bool = False) -> Run:
+    """Run rounds until they stall, or have found what this attempt can give."""
     evidence, had_direction = task.evidence, task.evidence.direction is not None
-    reduction = Reduction(problem, presolve=not careful, near=evidence.x, keep_Q=True)
+    problem, reduction = plan.problem, plan.reduction
     if (ray := reduction.contradiction()) is not None and (yield from offer_farkas(task, ray)):
         yield Announce("presolve", "it found rows that contradict one another")
         yield Report()
     yield announcement(reduction.program)
     yield Pause()
-    rounds = Rounds(reduction.program, task.settings.eps, proportional=careful)
+    rounds = Rounds(reduction.program, plan.kkt, proportional=proportional)
     offers = Offers(task, reduction, rounds)
     seeks_a_point = evidence.x is None and _has_objective(task.problem) != _has_objective(problem)
     while (yield from rounds.advance()):
