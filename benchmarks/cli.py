@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import factoring, overheads, tables
+from benchmarks import conflicts, factoring, overheads, tables
 from benchmarks.cases import find_cases, is_selected
 from benchmarks.profile_plot import draw_profile
 from benchmarks.rows import Row, append_row, load_rows
@@ -154,6 +154,17 @@ def factor(sources, threads, only, skip) -> None:
 def startup(file, runs) -> None:
     """Time the whole command on a small FILE, beside importing its libraries."""
     click.echo(overheads.startup_table(file, runs))
+
+
+@main.command(name="conflicts")
+@click.argument("sources", nargs=-1, required=True, type=click.Path(exists=True))
+@click.option("--time-limit", default=10.0, help="Seconds for each solver on each file.")
+@click.option("--peer/--no-peer", default=True, help="Whether HiGHS seeks its own conflicts too.")
+@only
+@skip
+def compare_conflicts(sources, time_limit, peer, only, skip) -> None:
+    """Explain the infeasible LPs of SOURCES, beside HiGHS's IIS. HiGHS confirms both."""
+    click.echo(conflicts.conflict_table(find_cases(sources, only, skip), time_limit, peer))
 
 
 def _print_tables(rows: list[Row], shift: float, reference_tol: float, show: Sequence[str]) -> None:

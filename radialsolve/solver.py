@@ -2,17 +2,25 @@
 
 from __future__ import annotations
 
+import math
+import time
 from collections.abc import Callable
+from dataclasses import replace
 from importlib import import_module
 
+import numpy as np
 from numpy.typing import ArrayLike
 
+from radialsolve.diagnosis import diagnosed
 from radialsolve.driver.monitor import Callback
 from radialsolve.driver.verified import solve_by
+from radialsolve.linalg.memory import TooLargeError
+from radialsolve.linalg.threads import thread_budget
 from radialsolve.model.coerce import as_vector
 from radialsolve.model.problem import Problem
 from radialsolve.model.result import Result
 from radialsolve.model.settings import DEFAULT_EPS, DEFAULT_FEASIBILITY_TOL, Settings
+from radialsolve.model.status import Status
 from radialsolve.strategy import STRATEGY
 
 
@@ -30,6 +38,8 @@ def solve(
     threads: int | None = None,
     rigorous: bool = False,
     acceptable_eps: float | None = None,
+    polish: bool | None = None,
+    explain: bool = False,
     callback: Callback | None = None,
     should_stop: Callable[[], bool] | None = None,
 ) -> Result:
@@ -55,10 +65,44 @@ def solve(
         threads=threads,
         rigorous=rigorous,
         acceptable_eps=acceptable_eps,
+        polish=polish,
+        explain=explain,
     )
     centre = None if start is None else as_vector("the start", start, len(problem.c))
     if problem.kind == "SDP":
         import_module("scipy.linalg")  # now, so that its BLAS keeps to the thread budget
-    return solve_by(
+    started = time.perf_counter()
+    result = solve_by(
         STRATEGY, problem, settings, start=centre, callback=callback, should_stop=should_stop
     )
+    if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED, Status.STALLED):
+        return result
+    with thread_budget(threads), np.errstate(all="ignore"):
+        result = diagnosed(result, settings, _SideSolver(settings, started, should_stop))
+    return replace(result, solve_seconds=time.perf_counter() - started)
+
+
+class _SideSolver:
+    """Solves the problems that explain a run, within what is left of its limits."""
+
+    def __init__(
+        self, settings: Settings, started: float, should_stop: Callable[[], bool] | None
+    ) -> None:
+        self._settings = Settings(
+            feasibility_tol=settings.feasibility_tol, threads=settings.threads, polish=False
+        )
+        limit = math.inf if settings.time_limit is None else settings.time_limit
+        self._deadline, self._should_stop, self._interrupted = started + limit, should_stop, False
+
+    def solve(self, problem: Problem, eps: float | None = None) -> Result:
+        settings = replace(self._settings, eps=eps or DEFAULT_EPS)
+        try:
+            result = solve_by(STRATEGY, problem, settings, should_stop=self.is_over)
+        except TooLargeError:
+            result = Result(status=Status.INTERRUPTED)
+        self._interrupted |= result.status is Status.INTERRUPTED
+        return result
+
+    def is_over(self) -> bool:
+        asked = self._should_stop is not None and self._should_stop()
+        return asked or self._interrupted or time.perf_counter() >= self._deadline

@@ -12,12 +12,14 @@ import numpy as np
 from radialsolve.driver.events import Announce, FarkasRay, Outcome, Report, Run
 from radialsolve.driver.loop import Tactic
 from radialsolve.driver.task import Task
+from radialsolve.methods.active_set.polish import polish, reason_to_polish
 from radialsolve.methods.fast import cheapest_fast_path
 from radialsolve.methods.pair.cost import pair_seconds
 from radialsolve.methods.pair.plan import PairPlan, plan_pair
 from radialsolve.methods.pair.recession import seek_flat_ray
 from radialsolve.methods.pair.run import solve_pair, without_objective
 from radialsolve.model.dual import Dual
+from radialsolve.model.status import Status
 
 _SECOND_CHANCE = 5  # times its expected cost, for a fast path after the general method has stalled
 
@@ -132,6 +134,12 @@ def _careful_pair(task: Task) -> Run:
     return solve_pair(task, PairPlan(task, problem, presolve=False), proportional=True)
 
 
+def _wants_polish(task: Task) -> str | None:
+    if task.evidence.status is not Status.OPTIMAL or task.evidence.dual is None:
+        return None
+    return reason_to_polish(task.problem, task.settings)
+
+
 STRATEGY: tuple[Tactic[Task], ...] = (
     Tactic("crossed limits", _limits_cross, _crossed_limits),
     Tactic("printed", _asks_for_printed, _printed),
@@ -143,4 +151,5 @@ STRATEGY: tuple[Tactic[Task], ...] = (
     Tactic("flat ray", _may_have_a_flat_ray, seek_flat_ray),
     Tactic("careful pair", _pair_has_stalled, _careful_pair),
     Tactic("late fast path", _fast_path_is_untried, _late_fast_path),
+    Tactic("polish", _wants_polish, polish, after_proof=True),
 )

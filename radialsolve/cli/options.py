@@ -11,7 +11,13 @@ import click
 from radialsolve.cli.help import CONTEXT as CONTEXT
 from radialsolve.errors import InputError
 from radialsolve.formats.options import FORMATS, Limits
-from radialsolve.model.settings import ALGORITHMS, DEFAULT_EPS, DEFAULT_FEASIBILITY_TOL, Settings
+from radialsolve.model.settings import (
+    ALGORITHMS,
+    DEFAULT_EPS,
+    DEFAULT_FEASIBILITY_TOL,
+    POLISH_BELOW,
+    Settings,
+)
 from radialsolve.run import Reading
 
 _Decorator: TypeAlias = Callable[[Callable[..., int]], Callable[..., int]]
@@ -82,6 +88,12 @@ solving = _together(
         "--rigorous",
         is_flag=True,
         help="Say optimal or infeasible only if the proof holds in exact arithmetic.",
+    ),
+    click.option(
+        "--polish/--no-polish",
+        default=None,
+        help="After the proof, move an LP's or QP's answer onto the optimal face.  "
+        f"[default: below {POLISH_BELOW:,} nonzeros]",
     ),
     click.option(
         "--algorithm",

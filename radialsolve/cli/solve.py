@@ -84,6 +84,11 @@ class _Printing:
     "May be repeated.",
 )
 @click.option(
+    "--explain",
+    is_flag=True,
+    help="If the model is infeasible, shrink the conflict until each of its rows is needed.",
+)
+@click.option(
     "--log", type=options.OutputFile(*LOG_SUFFIXES), help="Log convergence, as .csv or .jsonl."
 )
 @click.option(

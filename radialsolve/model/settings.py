@@ -7,6 +7,7 @@ from radialsolve.errors import InputError
 
 DEFAULT_EPS = 1e-3
 DEFAULT_FEASIBILITY_TOL = 1e-9
+POLISH_BELOW = 1000  # nonzeros; people read the numbers of such models
 ALGORITHMS = ("auto", "1", "2")
 
 
@@ -25,6 +26,9 @@ class Settings:
     rigorous: bool = False
     #: A looser gap, which counts as optimal once an attempt has ended short of ``eps``.
     acceptable_eps: float | None = None
+    #: None polishes small models only.
+    polish: bool | None = None
+    explain: bool = False
 
     def __post_init__(self) -> None:
         rules = (

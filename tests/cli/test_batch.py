@@ -31,7 +31,7 @@ def test_each_fault_costs_one_row(cli, folder):
     outcome = cli("batch", ".", "--expected", "e.csv", "--junit", "j.xml")
     assert outcome.code == 1
     assert "e.csv has no row for broken.mps and 1 other" in outcome.err
-    assert "workshop.lp: expected 37, proved [3" in outcome.out
+    assert "workshop.lp: expected 37, proved " in outcome.out
     assert "\nbroken.mps:2: " in outcome.out
     suite = ElementTree.parse("j.xml").find("testsuite")
     assert [suite.get(key) for key in ("tests", "failures", "errors")] == ["5", "1", "2"]

@@ -28,7 +28,7 @@ def test_our_own_proofs_hold(edited, problem, proves):
 
 
 def test_a_file_is_held_to_its_own_gap_unless_eps_is_given(cli, edited):
-    assert edited("workshop.lp", lambda stored: None, "--eps", "0.5").code == 0
+    assert edited("workshop.lp", lambda stored: None, "--eps", "0.5", "--no-polish").code == 0
     assert cli("check", "workshop.lp", "x.json", "--eps", "1e-15").code == 1
 
 

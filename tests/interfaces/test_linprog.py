@@ -67,8 +67,8 @@ def test_options_and_callback(capsys):
     result = linprog(**random_lp(0), options={"maxiter": 2, "disp": True}, callback=seen.append)
     assert (result.status, result.nit) == (1, 2)
     loose = linprog(**random_lp(0), options={"tol": 0.1, "disp": True}, callback=seen.append)
-    assert 1e-8 < loose.gap <= 0.1
-    assert seen[-1].fun == loose.fun
+    assert loose.nit < linprog(**random_lp(0)).nit
+    assert loose.fun <= seen[-1].fun <= loose.fun + 0.1 * abs(loose.fun)  # it is then polished
     assert len(capsys.readouterr().out.splitlines()) == len(seen)
 
 

@@ -1,0 +1,41 @@
+"""After the proof, move the point and the multipliers onto the optimal face."""
+
+from __future__ import annotations
+
+from radialsolve.driver.events import Announce, DualPoint, Outcome, Point, Run
+from radialsolve.driver.task import Task
+from radialsolve.methods.active_set.search import FaceSearch, SearchTuning
+from radialsolve.methods.active_set.system import FaceSystem, is_polyhedral
+from radialsolve.model.dual import Dual
+from radialsolve.model.problem import Problem
+from radialsolve.model.settings import POLISH_BELOW, Settings
+
+_TUNING = SearchTuning(first_weight=0.1)
+_MOST_FACTORISATIONS = 300
+
+
+def reason_to_polish(problem: Problem, settings: Settings) -> str | None:
+    """Why an answer to this problem should be polished; None if it should not."""
+    if not is_polyhedral(problem):
+        return None
+    if settings.polish is not None:
+        return "it was asked for" if settings.polish else None
+    size = max(problem.A.nnz, len(problem.c), 0 if problem.Q is None else problem.Q.nnz)
+    return "the model is small" if size < POLISH_BELOW and not settings.plain else None
+
+
+def polish(task: Task) -> Run:
+    """The verifier keeps what is found only if it is feasible, and better than what it has."""
+    problem, evidence = task.problem, task.evidence
+    assert evidence.x is not None and evidence.dual is not None
+    yield Announce("proximal method of multipliers")
+    rows = evidence.dual.with_sense(evidence.verifier.problem.sense).rows
+    search = FaceSearch(FaceSystem(problem), problem, evidence.x, rows, _TUNING)
+    if (found := (yield from search.run(_MOST_FACTORISATIONS))) is None:
+        return Outcome("the optimal face was not reached, so the point stays as it was")
+    x, rows = found
+    kept = yield Point(x)
+    yield DualPoint(Dual(rows, objective_tangent=None if problem.Q is None else x))
+    if kept:
+        return Outcome("the point lies on the optimal face")
+    return Outcome("the verifier found the polished point no better, so it was dropped")
