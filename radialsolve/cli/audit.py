@@ -7,17 +7,20 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from radialsolve.formats.draft import RELAXED
 from radialsolve.model.settings import DEFAULT_EPS
 from radialsolve.model.status import Status
 from radialsolve.report.text import error_text, value_text
-from radialsolve.verify import Evidence, Verifier, Violation, require_convex
+from radialsolve.verify import Evidence, Verifier, Violation
 
 if TYPE_CHECKING:
     from radialsolve.arrays import Floats
     from radialsolve.formats.solutions import StoredSolution
     from radialsolve.model.dual import Dual
+    from radialsolve.model.problem import Problem
 
 _ROUNDING = 1e-6  # relative; solvers write their stated values with as few as seven digits
+_INTEGRALITY = 1e-5  # the loosest default among the common integer solvers
 
 
 @dataclass
@@ -32,49 +35,62 @@ class Audit:
     violation: float | None = None
     bound: float | None = None
     gap: float | None = None
+    #: Whether the bound, or the proof of infeasibility, was shown to hold in exact arithmetic.
+    rigorous: bool = False
     worst: list[Violation] = field(default_factory=list)
     faults: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
 
 
 @np.errstate(all="ignore")  # a file may hold any numbers at all
-def audit(verifier: Verifier, stored: StoredSolution, eps: float | None) -> Audit:
+def audit(
+    verifier: Verifier, stored: StoredSolution, eps: float | None, *, relax: bool = False
+) -> Audit:
     """``eps``, where given, is a gap that the file must prove whatever it claims."""
-    warnings = [*verifier.problem.warnings, *stored.warnings]
-    found = Audit(stated_objective=stored.objective, warnings=warnings)
-    required = eps or _claimed_gap(stored)
-    evidence = Evidence(verifier, required or DEFAULT_EPS)
+    relax = relax or stored.relaxed
+    warnings = [w for w in verifier.problem.warnings if relax or RELAXED not in w]
+    found = Audit(stated_objective=stored.objective, warnings=[*warnings, *stored.warnings])
+    required = eps or _claimed_gap(found, stored)
+    evidence = Evidence(verifier, required or DEFAULT_EPS, exacting=False)
     if stored.farkas is not None or stored.status == Status.INFEASIBLE:
         _audit_farkas(found, evidence, stored.farkas)
     elif stored.x is not None:
         _audit_point(found, evidence, stored.x)
+        if not relax:
+            _audit_integrality(found, verifier.problem, stored.x)
     elif stored.direction is None or stored.status is not None:  # CSDP claims a ray and no more
         found.faults.append("the file holds no point")
     if stored.direction is not None or stored.status == Status.UNBOUNDED:
         _audit_direction(found, evidence, stored.direction)
     elif stored.x is not None and stored.dual is not None:
-        _audit_dual(found, evidence, stored.dual)
-        _audit_gap(found, evidence, stored, required)
+        _audit_dual(found, evidence, stored, stored.dual)
+        _audit_gap(found, required, asked=eps is not None)
     elif eps is not None and found.feasible:
         found.faults.append("the file holds no dual point, so it proves no gap")
+    if stored.rigorous and not found.rigorous and not found.faults:
+        found.faults.append("the file says rigorous, but no proof holds in exact arithmetic")
     ray_alone = None if evidence.direction is None else "no_optimum"
-    found.proves = evidence.status or ("feasible" if found.feasible else ray_alone)
+    status = None if found.feasible is False else evidence.status
+    found.proves = status or ("feasible" if found.feasible else ray_alone)
     return found
 
 
-def _claimed_gap(stored: StoredSolution) -> float | None:
+def _claimed_gap(found: Audit, stored: StoredSolution) -> float | None:
     """The gap that "optimal" stands for in this file, if it claims that a dual point proves one."""
     if stored.status != Status.OPTIMAL:
         return None
     if stored.bound_source == "optimal_value" or stored.gap_relative_to == "centre":
         return None
-    return max(DEFAULT_EPS, (stored.gap or 0.0) * (1 + _ROUNDING))
+    if (gap := stored.gap or 0.0) >= 1:
+        found.faults.append(f"the file says optimal at a gap of {gap:g}, which no run can ask for")
+        return DEFAULT_EPS
+    return max(DEFAULT_EPS, gap + _ROUNDING)
 
 
 def _audit_point(found: Audit, evidence: Evidence, x: Floats) -> None:
     found.feasible = evidence.add_point(x)
     if found.feasible:
-        found.objective = evidence.verifier.problem.objective(x)
+        found.objective = evidence.verifier.problem.sense * evidence.objective
         found.violation = evidence.violation
     else:
         check = evidence.verifier.check_point(x)
@@ -89,42 +105,71 @@ def _audit_point(found: Audit, evidence: Evidence, x: Floats) -> None:
         )
 
 
-def _audit_dual(found: Audit, evidence: Evidence, dual: Dual) -> None:
-    verifier = evidence.verifier
-    require_convex(verifier.problem)
-    if evidence.add_dual(dual):
-        found.bound = verifier.problem.sense * evidence.bound
-        found.gap = evidence.gap if found.feasible else None
+def _audit_integrality(found: Audit, problem: Problem, x: Floats) -> None:
+    if problem.integer is None:
         return
-    residual = verifier.check_dual(dual).violation
-    if residual == float("inf"):
-        found.faults.append("a multiplier of the dual point has the wrong sign or leaves its cone")
-    else:
-        found.faults.append(f"the dual point has a scaled residual of {error_text(residual)}")
+    fraction = np.abs(x - np.round(x)) * problem.integer
+    if count := int((fraction > _INTEGRALITY).sum()):
+        j, found.feasible = int(fraction.argmax()), False
+        others = f", and {count - 1:,} more are fractional" if count > 1 else ""
+        found.faults.append(
+            f"the integer variable {problem.column_name(j)} is {value_text(x[j])}{others}; "
+            "--relax accepts that"
+        )
 
 
-def _audit_gap(
-    found: Audit, evidence: Evidence, stored: StoredSolution, required: float | None
-) -> None:
-    if found.bound is None or found.gap is None:
-        return
-    if required is not None and found.gap > required:
-        found.faults.append(f"the gap is {error_text(found.gap)}, more than {required:.3g}")
+def _audit_dual(found: Audit, evidence: Evidence, stored: StoredSolution, dual: Dual) -> None:
+    verifier, had_point = evidence.verifier, evidence.x is not None
+    verifier.require_convex()
+    evidence.add_dual(dual)
+    evidence.repair()
+    if evidence.dual is None:
+        if (residual := verifier.check_dual(dual).violation) == float("inf"):
+            fault = "a multiplier of the dual point has the wrong sign or leaves its cone"
+        else:
+            fault = f"the dual point has a scaled residual of {error_text(residual)}, past repair"
+        return found.faults.append(fault)
+    if had_point and evidence.x is None:
+        return found.faults.append("the objective lies beyond the bound that the dual point proves")
+    evidence.settle(thoroughly=stored.rigorous)
+    found.bound, found.rigorous = verifier.problem.sense * evidence.bound, evidence.rigorous
+    found.gap = evidence.gap if found.feasible else None
     if stored.bound is not None and stored.bound_source != "optimal_value":
-        excess = evidence.verifier.problem.sense * (stored.bound - found.bound)
+        excess = verifier.problem.sense * (stored.bound - found.bound)
         if excess > _ROUNDING * max(1.0, abs(found.bound)):
             found.faults.append(
                 f"the file states the bound {value_text(stored.bound)}, "
                 f"but its dual point proves {value_text(found.bound)}"
             )
+        elif stored.rigorous and found.rigorous and excess > 0:
+            found.faults.append(
+                f"the file calls the bound {stored.bound!r} rigorous, "
+                f"but its dual point proves {found.bound!r}"
+            )
+    return None
+
+
+def _audit_gap(found: Audit, required: float | None, asked: bool) -> None:
+    if found.gap is None or required is None:
+        return
+    if found.gap > required:
+        found.faults.append(f"the gap is {error_text(found.gap)}, more than {required:.3g}")
+    elif found.gap > DEFAULT_EPS and not asked:
+        found.warnings.append(
+            f"the proved gap is {error_text(found.gap)}, which is looser than the usual "
+            f"{DEFAULT_EPS:g}; --eps requires a gap of your own"
+        )
 
 
 def _audit_farkas(found: Audit, evidence: Evidence, ray: Dual | None) -> None:
     if ray is None:
         found.faults.append("the file says infeasible, but holds no ray to prove it")
         return
-    require_convex(evidence.verifier.problem)
-    if not evidence.add_farkas(ray):
+    evidence.verifier.require_convex()
+    if evidence.add_farkas(ray):
+        evidence.settle(thoroughly=True)
+        found.rigorous = evidence.rigorous
+    else:
         found.faults.append("the Farkas ray does not prove infeasibility")
 
 

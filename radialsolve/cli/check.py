@@ -38,6 +38,7 @@ _PROVEN = {
     metavar="E",
     help="Require a proved relative gap of E.  [default: what the file claims]",
 )
+@click.option("--relax", is_flag=True, help="Accept fractional values of integer variables.")
 @options.feasibility_tol
 @options.as_json
 @options.quiet
@@ -62,7 +63,8 @@ def command(
         with stop.abrupt():
             problem = reading.read(source)
             verifier = Verifier(problem, given["feasibility_tol"])
-            found = audit(verifier, read_solution(solution, problem, reading.limits), given["eps"])
+            stored = read_solution(solution, problem, reading.limits)
+            found = audit(verifier, stored, given["eps"], relax=given["relax"])
     except (InputError, MemoryError, Stopped) as cause:
         error = "interrupted" if isinstance(cause, Stopped) else cause_of(cause)
         print_error(error)
@@ -100,6 +102,8 @@ def _facts(found: Audit) -> Iterator[tuple[str, str]]:
     ):
         if value is not None:
             yield label, text(value)
+    if found.rigorous:
+        yield "Proof", "rigorous: it holds in exact arithmetic"
     for rank, broken in enumerate(found.worst):
         amounts = f"{broken.amount:.3g} (scaled {error_text(broken.scaled)})"
         yield "" if rank else "Worst", f"{broken.constraint}, by {amounts}"

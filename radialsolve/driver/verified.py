@@ -65,6 +65,8 @@ def solve_by(
             monitor.take(Point(start))
         refusals = drive(_until_acceptable(table, evidence, settings), task, monitor)
         evidence.settle()
+        if evidence.status is None and monitor.limit is None:
+            monitor.warnings += evidence.accept_stated_gap()
     if refusals and evidence.x is None and evidence.status is None and monitor.limit is None:
         raise TooLargeError(refusals[0])
     return _with_proof(monitor.result(proof="dual"), evidence)
@@ -102,6 +104,7 @@ def _with_proof(result: Result, evidence: Evidence) -> Result:
     return replace(
         result,
         violation=evidence.violation,
+        failure_probability=evidence.failure_probability,
         rigorous=proved and evidence.rigorous,
         message=_why_stalled(result, evidence) if status is Status.STALLED else None,
         problem=evidence.verifier.problem,

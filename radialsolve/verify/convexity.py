@@ -1,40 +1,35 @@
 """A dual point proves nothing about a nonconvex problem, so those are refused."""
 
 import numpy as np
-import scipy.sparse as sp
 
-from radialsolve.arrays import Sparse, entry_rows
 from radialsolve.errors import InputError
-from radialsolve.linalg.definite import shortfall_of
-from radialsolve.model.problem import Problem
-
-# On a unit diagonal. A singular Q that was written with eight digits still passes.
-CONVEXITY_TOL = 1e-7
+from radialsolve.verify.model import CheckedModel
 
 
-def require_convex(problem: Problem) -> None:
-    """Raise an InputError that names the first nonconvex quadratic term."""
-    if problem.Q is not None and not _is_semidefinite(problem.Q * problem.sense):
-        goal, sign = ("maximising", "negative") if problem.maximize else ("minimising", "positive")
+def refuse_nonconvex(model: CheckedModel) -> None:
+    """Raise an InputError that names the first nonconvex quadratic term.
+
+    A term that misses by the rounding of a file's digits passes if its variables have limits,
+    over which the bound then pays for it.
+    """
+    p, terms = model.problem, model.quadratics
+    if terms is None or not terms.deficits.any():
+        return
+    lower, upper = model.limits
+    unlimited = np.isinf(upper - lower)[terms.columns]
+    faults = np.flatnonzero(np.isinf(terms.deficits) | ((terms.deficits > 0) & unlimited))
+    if not len(faults):
+        return
+    k, note = terms.term[faults[0]], ""
+    if np.isfinite(terms.deficits[terms.term == k]).all():
+        name = p.column_name(int(terms.columns[faults[0]]))
+        note = f"; it misses by very little, so write it with more digits, or bound {name}"
+    if k == len(terms.rows):
+        goal, sign = ("maximising", "negative") if p.maximize else ("minimising", "positive")
         raise InputError(
-            f"the quadratic objective is nonconvex: {goal} needs a {sign} semidefinite Q"
+            f"the quadratic objective is nonconvex: {goal} needs a {sign} semidefinite Q{note}"
         )
-    for term in problem.quadratic_rows:
-        for limits, sign_of_side in ((problem.row_upper, 1.0), (problem.row_lower, -1.0)):
-            if np.isfinite(limits[term.row]) and not _is_semidefinite(term.Q * sign_of_side):
-                raise InputError(
-                    f"quadratic row {problem.row_name(term.row)} is nonconvex: it needs a "
-                    "positive semidefinite matrix with <=, or a negative semidefinite one with >="
-                )
-
-
-def _is_semidefinite(Q: Sparse) -> bool:
-    diagonal, rows = Q.diagonal(), entry_rows(Q)
-    if (diagonal[rows] <= 0).any():
-        return False
-    if (rows == Q.indices).all():
-        return True
-    root = np.sqrt(diagonal)
-    unit = sp.csr_array((Q.data / root[rows] / root[Q.indices], Q.indices, Q.indptr), Q.shape)
-    allowed = np.full(len(diagonal), CONVEXITY_TOL)
-    return bool((shortfall_of(unit, allowed) <= allowed).all())
+    raise InputError(
+        f"quadratic row {p.row_name(int(terms.rows[k]))} is nonconvex: it needs a "
+        f"positive semidefinite matrix with <=, or a negative semidefinite one with >={note}"
+    )

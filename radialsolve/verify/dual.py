@@ -1,7 +1,7 @@
 """What do multipliers prove? A dual point proves a bound, and a Farkas ray infeasibility.
 
-Both rest on one inequality. For multipliers in their cones, every feasible x has
-``objective(x) >= constant + reduced @ x``; the variable bounds then bound the right side.
+The least value of their minorant over the variables' limits is the bound. A reduced cost that
+presses where there is no limit, stated or implied, must vanish to the rounding of its own terms.
 """
 
 from __future__ import annotations
@@ -10,179 +10,167 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Mask, Sparse, largest
-from radialsolve.linalg.definite import shortfall_of
-from radialsolve.model.dual import Dual, DualMatrix
-from radialsolve.model.problem import Problem
-from radialsolve.verify.magnitudes import SCALE_CAP, Magnitudes, cone_excess, finite_part
+from radialsolve.arrays import Floats, Mask, largest
+from radialsolve.linalg.accurate import ULP, sum_below
+from radialsolve.model.dual import Dual
+from radialsolve.verify.lagrangian import Lagrangian, Minorant
+from radialsolve.verify.point import SCALE_CAP
 
-DUAL_ALLOWANCE = 100  # dual residuals may be this many times the feasibility tolerance
-# The bound holds for every point up to this many times the size of x. Where the optimum is only
-# approached as x grows, what is left to gain is about twice the residual's worth at x.
-_RESIDUAL_REACH = 3
-_ROUNDING = 1e-13  # how far outside its cone a multiplier may lie, relative to its size
+_ROUNDING, _RAY_ROUNDING = 1e-13, 1e-14  # of a reduced cost's own terms
+# Huge multipliers that cancel must not buy a larger residual, so it is also held to this share of
+# the costs. Multipliers of cones and slopes cancel by nature, where a square is large.
+_OF_COSTS, _OF_COSTS_IN_CONES = 1e-9, 1e-5
+_CHARGED = 100  # tolerances: the largest scaled residual that may be charged to implied limits
+_RAY_REACH = 1e7  # a ray that rests on rounding must rule out all points of this many units
+_SMALL = 1e-6  # of its terms: such a reduced cost would be zero at the optimum
+_FAR = 1e3  # a limit is far if a column's terms there are this many times all the bound's
+_BLURRED = 1e-10  # of the value; a larger rounding error is worth accurate sums
 
 
 @dataclass(frozen=True, eq=False)
 class DualCheck:
-    """``value`` is the dual objective of the minimisation form.
+    """Values are those of the minimisation form. ``value`` has the objective's constant.
 
     ``residual`` holds the reduced costs that no variable bound absorbs, as absolute values.
     """
 
     feasible: bool
     value: float
+    #: The largest residual over its scale, or how far a multiplier lies outside its cone.
     violation: float
     residual: Floats = field(repr=False)
-
-    def lower_bound(self, x: Floats | None) -> float:
-        """The dual objective, less what the residual could be worth at points near x in size."""
-        if x is None:
-            return self.value
-        return self.value - _RESIDUAL_REACH * float(self.residual @ np.abs(x))
-
-
-@dataclass
-class _Lagrangian:
-    """``constant + reduced @ x``, and the sums of the absolute values of the terms of each."""
-
-    constant: float
-    constant_terms: float
-    reduced: Floats
-    reduced_terms: Floats
-
-    def add_tangent(self, weight: float, Q: Sparse, point: Floats | None) -> None:
-        """Add the tangent of ``weight * x'Qx / 2``, which lies below it everywhere."""
-        if point is not None:
-            slope = weight * (Q @ point)
-            height = float(point @ slope) / 2
-            self.constant -= height
-            self.constant_terms += abs(height)
-            self.reduced += slope
-            self.reduced_terms += abs(weight) * (abs(Q) @ np.abs(point))
-
-    def subtract(self, constant: Floats, slope: Floats, slope_terms: Floats) -> None:
-        """Subtract ``sum(constant) + slope @ x``, which is not negative at a feasible x."""
-        self.constant -= constant.sum()
-        self.constant_terms += np.abs(constant).sum()
-        self.reduced -= slope
-        self.reduced_terms += slope_terms
+    #: The value without the constant; and what it would be if every residual were repaired.
+    varying: float = -np.inf
+    hope: float = -np.inf
+    #: The columns whose reduced cost spoils the bound, or costs it dear.
+    spoilt: Mask | None = field(default=None, repr=False)
+    minorant: Minorant | None = field(default=None, repr=False)
+    #: The sizes of the reduced costs that count as zero, if any does.
+    forgiven: Floats | None = field(default=None, repr=False)
 
 
 class DualChecker:
-    """Holds multipliers against one problem."""
+    """Holds multipliers of the minimisation form against one problem."""
 
-    def __init__(self, problem: Problem, sizes: Magnitudes, tol: float) -> None:
-        self._problem, self._sizes, self._tol = problem, sizes, tol
-        self._cap = SCALE_CAP * (1 + largest(problem.c))
-        self._At, self._At_sizes = problem.A.T, sizes.A.T
-        self._lower, self._upper = finite_part(problem.lower), finite_part(problem.upper)
-        self._no_lower, self._no_upper = np.isinf(problem.lower), np.isinf(problem.upper)
+    def __init__(self, lagrangian: Lagrangian, tol: float) -> None:
+        self.lagrangian, self._model, self._tol = lagrangian, lagrangian.model, tol
+        self._problem = lagrangian.model.problem
+        self._cap = SCALE_CAP * (1 + largest(self._problem.c))
 
-    def check(self, dual: Dual) -> DualCheck:
-        p = self._problem
-        dual = dual.with_sense(p.sense)
-        if not self._is_admissible(dual):
+    def check(self, dual: Dual, weight: float, accurate: bool = False) -> DualCheck:
+        """With weight 0, ``feasible`` says whether the multipliers are a Farkas ray."""
+        p, found = self._problem, self.lagrangian.at(dual, weight, accurate)
+        if found is None:
             return DualCheck(False, -np.inf, np.inf, np.zeros(len(p.c)))
-        total = self._lagrangian(dual, p.sense)
-        value, _, residual = self._minimum(total)
-        violation = largest(residual / np.minimum(1 + total.reduced_terms, self._cap))
-        feasible = violation <= DUAL_ALLOWANCE * self._tol and np.isfinite(value)
-        return DualCheck(bool(feasible), value, violation, residual)
+        size = np.abs(found.reduced)
+        residual = np.where(np.isinf(np.where(found.reduced > 0, p.lower, p.upper)), size, 0.0)
+        if weight:
+            scale, most = np.minimum(1 + found.terms, self._cap), _CHARGED * self._tol
+        else:
+            scale, most = found.terms, self._tol
+        scaled = np.where(residual == 0, 0.0, residual / scale)
 
-    def is_farkas_ray(self, ray: Dual) -> bool:
-        """Whether the multipliers combine the constraints into ``0 >= a positive number``.
+        worth, far, terms = self.worth(found, found.error)
+        open_ended = np.isinf(worth)
+        hope = found.constant + float(worth[~(open_ended | far)].sum())
+        allowed = self._rounding(found) if open_ended.any() else np.zeros(len(size))
+        forgiven = open_ended & (size + found.error <= allowed)
+        if largest(scaled) <= most:
+            unsure = open_ended & ~forgiven & (size - found.error <= allowed)
+            blurred = found.constant_error + float(found.error @ self._pressed(found))
+            if not accurate and (unsure.any() or blurred > _BLURRED * abs(hope)):
+                return self.check(dual, weight, accurate=True)
+            worth = self.within_implied_limits(
+                found, found.error, worth, (open_ended & ~forgiven) | far
+            )
+        spoilt = ((open_ended | far) & ~forgiven & (worth < -ULP * terms)) | (scaled > most)
+        worth[forgiven] = 0.0
 
-        A column's residual is judged against that column's own terms. Judged against the whole
-        ray, a model whose solutions are merely huge would pass for infeasible.
-        """
-        p = self._problem
-        if (p.lower > p.upper).any() or (p.row_lower > p.row_upper).any():
-            return True
-        if not self._is_admissible(ray):
-            return False
-        total = self._lagrangian(ray, 0.0)
-        value, terms, residual = self._minimum(total)
-        return bool(
-            value > self._tol * terms
-            and self._balanced(ray, total, residual).all()
-            and residual.sum() <= DUAL_ALLOWANCE * self._tol * value
+        varying = self.total(found, worth, self._concavity(found))
+        holds = largest(scaled) <= most and found.outside == 0 and np.isfinite(varying)
+        if holds and not weight:
+            holds = (
+                varying > self._tol * terms
+                and residual.sum() <= _CHARGED * self._tol * varying
+                and _RAY_REACH * ((size + found.error) * forgiven) @ self._model.units <= varying
+            )
+        return DualCheck(
+            feasible=bool(holds),
+            value=sum_below(varying, weight * p.sense * p.offset),
+            violation=max(largest(scaled), found.outside),
+            residual=residual,
+            varying=varying,
+            hope=hope,
+            spoilt=spoilt,
+            minorant=found,
+            forgiven=size * forgiven if forgiven.any() else None,
         )
 
-    def unbalanced_columns(self, ray: Dual) -> Floats:
-        """The reduced costs that keep multipliers from being a Farkas ray; 0 elsewhere."""
-        total = self._lagrangian(ray, 0.0)
-        return np.where(self._balanced(ray, total, self._minimum(total)[2]), 0.0, total.reduced)
+    def worth(self, found: Minorant, error: Floats) -> tuple[Floats, Mask, float]:
+        """The least that each ``reduced[j] * x[j]`` can be within the stated bounds.
 
-    def reduced_costs(self, dual: Dual) -> Floats:
-        """The multipliers of the variable bounds, in the problem's own sense."""
-        sense = self._problem.sense
-        return sense * self._lagrangian(dual.with_sense(sense), sense).reduced
+        Also the columns where that is only low because a bound is far, and the size of all terms.
+        """
+        p = self._problem
+        worth = _least_products(found.reduced, error, p.lower, p.upper)
+        small = np.abs(found.reduced) <= _SMALL * found.terms
+        terms = found.constant_terms + float(np.abs(worth[~small & np.isfinite(worth)]).sum())
+        far = small & (worth < 0) & np.isfinite(worth)
+        if far.any():
+            far &= -worth * found.terms > _FAR * terms * (np.abs(found.reduced) + error)
+        return worth, far, terms + float(np.abs(worth[small & np.isfinite(worth)]).sum())
 
-    def _lagrangian(self, dual: Dual, weight: float) -> _Lagrangian:
-        """``weight`` times the objective, less each constraint times its multiplier."""
-        p, sizes, y = self._problem, self._sizes, dual.rows
-        total = _Lagrangian(weight * p.offset, 0.0, weight * p.c, np.abs(weight * p.c))
-        sides = finite_part(np.where(y > 0, p.row_lower, p.row_upper))
-        total.subtract(-y * sides, self._At @ y, self._At_sizes @ np.abs(y))
-        if p.Q is not None and weight:
-            total.add_tangent(weight, p.Q, dual.objective_tangent)
-        for term, point in zip(p.quadratic_rows, dual.row_tangents, strict=False):
-            total.add_tangent(-y[term.row], term.Q, point)
-        if (cones := p.second_order) is not None and (z := dual.second_order) is not None:
-            total.subtract(cones.h * z, cones.G.T @ z, sizes.G.T @ np.abs(z))
-        if (blocks := p.semidefinite) is not None and dual.semidefinite is not None:
-            Y = blocks.multiplicity * dual.semidefinite.at(blocks.rows, blocks.cols)
-            total.subtract(-blocks.F0 * Y, blocks.F.T @ Y, sizes.F.T @ np.abs(Y))
-        return total
+    def within_implied_limits(
+        self, found: Minorant, error: Floats, worth: Floats, chosen: Mask
+    ) -> Floats:
+        """The worth, with the chosen columns charged to the limits that the rows imply."""
+        if not chosen.any():
+            return worth
+        implied = np.minimum(_least_products(found.reduced, error, *self._model.limits), 0.0)
+        return np.where(chosen, np.maximum(worth, implied), worth)
 
-    def _minimum(self, total: _Lagrangian) -> tuple[float, float, Floats]:
-        """The least value over the variable bounds, its terms' size, and the residual."""
-        rising = total.reduced > 0
-        at_bounds = total.reduced * np.where(rising, self._lower, self._upper)
-        residual = np.abs(total.reduced) * np.where(rising, self._no_lower, self._no_upper)
-        terms = total.constant_terms + np.abs(at_bounds).sum()
-        return float(total.constant + at_bounds.sum()), float(terms), residual
+    def total(self, found: Minorant, worth: Floats, deductions: float) -> float:
+        """The minorant's least value, rounded down."""
+        rounding = ULP * (np.count_nonzero(worth) + 2) * float(np.abs(worth).sum())
+        errors = (found.constant_error + rounding + deductions) * (1 + 4 * ULP)
+        total = sum_below(found.constant, float(worth.sum()), -errors)
+        return -np.inf if np.isnan(total) else total
 
-    def _balanced(self, ray: Dual, total: _Lagrangian, residual: Floats) -> Mask:
-        """A cone multiplier's entries cannot be zeroed singly, so each counts as its largest."""
-        p, sizes, scale = self._problem, self._sizes, total.reduced_terms.copy()
-        if (cones := p.second_order) is not None and ray.second_order is not None:
-            scale += sizes.G.T @ np.repeat(ray.second_order[cones.heads], cones.sizes)
-        if (blocks := p.semidefinite) is not None and ray.semidefinite is not None:
-            index = np.arange(blocks.order)
-            scale += sizes.F.sum(axis=0) * largest(ray.semidefinite.at(index, index))
-        return residual <= self._tol * scale
+    def concavity(self, found: Minorant, deficits: Floats, drift: Floats | float = 0.0) -> float:
+        """How far tangents can lie above terms whose diagonals lack so much for convexity."""
+        quadratics = self._model.quadratics
+        assert quadratics is not None
+        weights = found.term_weights[quadratics.term]
+        if not (lacking := (deficits > 0) & (weights != 0)).any():
+            return 0.0
+        lower, upper = (limits[quadratics.columns] for limits in self._model.limits)
+        point = -found.values[self.lagrangian.slopes] / weights
+        away = np.maximum(np.abs(point - lower), np.abs(upper - point))
+        away += ULP * np.abs(point) + drift / np.abs(weights)
+        return 0.51 * float((np.abs(weights) * deficits * away * away)[lacking].sum())
 
-    def _is_admissible(self, dual: Dual) -> bool:
-        """Whether everything has the right shape, is finite, and lies in its cone."""
-        p, y = self._problem, dual.rows
-        tangents = [w for w in (dual.objective_tangent, *dual.row_tangents) if w is not None]
-        if not _fits(y, len(p.row_lower)) or not all(_fits(w, len(p.c)) for w in tangents):
-            return False
-        if np.isinf(p.row_lower[y > 0]).any() or np.isinf(p.row_upper[y < 0]).any():
-            return False
-        if (cones := p.second_order) is not None and (z := dual.second_order) is not None:
-            if not _fits(z, len(cones.h)):
-                return False
-            if (cone_excess(cones, z) > _ROUNDING * np.abs(z[cones.heads])).any():
-                return False
-        if p.semidefinite is not None and dual.semidefinite is not None:
-            return _is_semidefinite(dual.semidefinite, p.semidefinite.order)
-        return True
+    def _concavity(self, found: Minorant) -> float:
+        quadratics = self._model.quadratics
+        return 0.0 if quadratics is None else self.concavity(found, quadratics.deficits)
+
+    def _pressed(self, found: Minorant) -> Floats:
+        limits = np.abs(np.where(found.reduced > 0, self._problem.lower, self._problem.upper))
+        return np.where(np.isinf(limits), 0.0, limits)
+
+    def _rounding(self, found: Minorant) -> Floats:
+        """What each reduced cost may be, and still count as zero."""
+        if not found.weight:
+            return _RAY_ROUNDING * found.terms
+        share = np.where(self.lagrangian.in_cones, _OF_COSTS_IN_CONES, _OF_COSTS)
+        return np.minimum(_ROUNDING * found.terms, share * self.lagrangian.cost_units)
 
 
-def _fits(vector: Floats, size: int) -> bool:
-    return vector.shape == (size,) and bool(np.isfinite(vector).all())
-
-
-def _is_semidefinite(Y: DualMatrix, order: int) -> bool:
-    if Y.factor is not None and not (Y.factor.ndim == 2 and _fits(Y.factor.sum(axis=1), order)):
-        return False
-    if Y.entries is None:
-        return True
-    size = largest(Y.entries.data)
-    if Y.entries.shape != (order, order) or not np.isfinite(size):
-        return False
-    allowed = np.full(order, _ROUNDING * size)
-    return bool((shortfall_of(Y.entries, allowed) <= allowed).all())
+def _least_products(reduced: Floats, error: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The least product of a number within ``error`` of ``reduced`` and one within the limits."""
+    low, high = reduced - error, reduced + error
+    at_lower, at_upper = np.where(lower < 0, high, low), np.where(upper > 0, low, high)
+    least = np.minimum(
+        np.where(at_lower == 0, 0.0, at_lower * lower),
+        np.where(at_upper == 0, 0.0, at_upper * upper),
+    )
+    return np.where(least < np.inf, least, -np.inf)

@@ -1,30 +1,39 @@
-"""Is a point feasible? Is a direction one of unbounded improvement?"""
+"""Is a point feasible?"""
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from functools import cached_property, partial
 
 import numpy as np
-import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, largest, max_by
-from radialsolve.linalg.definite import SemidefiniteTest, shortfall_of
-from radialsolve.model.constraints import SemidefiniteBlocks
-from radialsolve.model.problem import Problem
-from radialsolve.verify.magnitudes import SCALE_CAP, Magnitudes, cone_excess
+from radialsolve.arrays import Floats
+from radialsolve.linalg.accurate import Affine, accurate_dot
+from radialsolve.verify.model import CheckedModel
+from radialsolve.verify.units import finite_part
 
-_LEAST_MARGIN = 1e-15  # an eigenvalue below this share of its block is zero but for rounding
+# However large a point is, a row's scale is at most this times its side and floor. Otherwise a
+# huge x could hide an infeasible model.
+SCALE_CAP = 1e4
+_NEGLIGIBLE = 0.01  # of what a row may be off by; a larger rounding error is not ignored
+_CANCELLED = 1e3  # an objective this much smaller than its terms is summed accurately
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class PointCheck:
     """``objective`` is in the problem's own sense; ``violation`` is the largest scaled one."""
 
     feasible: bool
     objective: float
     violation: float
+    #: The objective of the minimisation form without its constant, and the size of its terms.
+    varying: float = np.nan
+    terms: float = np.nan
+    #: By how much each row is broken.
+    row_excess: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
+    #: The chance that a randomised test passed a point that is not feasible.
+    failure_probability: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -37,131 +46,115 @@ class Violation:
 
 
 class PointChecker:
-    """Holds points and directions against one problem's constraints."""
+    """Holds points against one problem's constraints."""
 
-    def __init__(self, problem: Problem, sizes: Magnitudes, tol: float) -> None:
-        self._problem, self._sizes, self._tol = problem, sizes, tol
-        self._cap = SCALE_CAP * (1 + sizes.largest_constant)
+    def __init__(self, model: CheckedModel, tol: float) -> None:
+        self._model, self._problem, self._tol = model, model.problem, tol
 
     def check(self, x: Floats) -> PointCheck:
-        if x.shape != self._problem.c.shape or not np.isfinite(x).all():
+        p = self._problem
+        if x.shape != p.c.shape or not np.isfinite(x).all():
             return PointCheck(False, np.nan, np.inf)
-        worst = {
-            kind: float(np.nan_to_num((excess / scale).max(initial=0.0), nan=np.inf))
-            for kind, excess, scale in self._excesses(x)
-        }
-        violation, objective = max(worst.values()), self._problem.objective(x)
-        feasible = worst["bound"] == 0 and violation <= self._tol and np.isfinite(objective)
-        return PointCheck(bool(feasible), objective, violation)
+        kinds = list(self._violations(x))
+        worst = [float(scaled.max(initial=0.0)) for _, _, scaled in kinds]
+        violation = np.inf if np.isnan(sum(worst)) else max(worst)
+        varying, terms = self.objective(x)
+        objective = varying + p.offset
+        return PointCheck(
+            bool(worst[0] == 0 and violation <= self._tol and np.isfinite(objective)),
+            objective,
+            violation,
+            p.sense * varying,
+            terms,
+            np.maximum(kinds[1][1], 0.0),
+            sum(measure.failure_probability for measure in self._model.measures),
+        )
+
+    def objective(self, x: Floats) -> tuple[float, float]:
+        """The objective without its constant, and the size of its terms."""
+        p, quadratics = self._problem, self._model.quadratics
+        value, terms = float(p.c @ x), float(np.abs(p.c) @ np.abs(x))
+        if terms > _CANCELLED * abs(value):
+            value = accurate_dot(p.c, x)[0]
+        if p.Q is not None and quadratics is not None:
+            heights, sizes, _ = quadratics.heights(x[quadratics.columns])
+            value, terms = value + float(heights[-1]), terms + float(sizes[-1])
+        return value, terms
 
     def worst(self, x: Floats, count: int) -> list[Violation]:
         """The constraints that x breaks by more than they allow, the worst first."""
         found = []
-        for kind, excess, scale in self._excesses(x):
-            scaled = excess / scale
-            broken = np.flatnonzero(~(scaled <= (0.0 if kind == "bound" else self._tol)))
+        for place, (name, amounts, scaled) in enumerate(self._violations(x)):
+            broken = np.flatnonzero(~(scaled <= (self._tol if place else 0.0)))
             for k in broken[np.argsort(-scaled[broken], kind="stable")[:count]].tolist():
-                found.append(Violation(self._name(kind, k), float(excess[k]), float(scaled[k])))
+                found.append(Violation(name(k), float(amounts[k]), float(scaled[k])))
         return sorted(found, key=lambda violation: -violation.scaled)[:count]
 
     def tight_constraint(self, x: Floats) -> str | None:
         """The name of an inequality or cone that a feasible x does not satisfy strictly."""
         p = self._problem
-        loose = {"bound": p.lower < p.upper, "row": p.row_lower < p.row_upper}
-        for kind, excess, scale in self._excesses(x):
-            if kind == "block":  # its excess is never negative, so test the block less a margin
-                assert p.semidefinite is not None
-                blocks = p.semidefinite
-                margin = sp.diags_array(_LEAST_MARGIN * scale[blocks.block_of])
-                inside = sp.csr_array(blocks.slack(x) - margin)
-                tight = blocks.block_of[shortfall_of(inside, np.zeros(blocks.order)) > 0]
-            else:
-                tight = np.flatnonzero(loose.get(kind, True) & (excess >= 0))
-            if len(tight):
-                return self._name(kind, int(tight[0]))
+        for loose, (name, amounts, _) in zip(
+            (p.lower < p.upper, p.row_lower < p.row_upper), self._violations(x), strict=False
+        ):
+            if len(tight := np.flatnonzero(loose & (amounts >= 0))):
+                return name(int(tight[0]))
+        for measure in self._model.measures:
+            if len(cones := measure.touching(partial(self._read, x))):
+                return measure.name(int(cones[0]))
         return None
 
-    def is_improving_ray(self, d: Floats) -> bool:
-        """Whether moving along d keeps every constraint and improves without limit.
-
-        Each constraint is judged against its own terms alone, with no constant added: a ray has
-        no length, so nothing absolute is small beside it.
-        """
-        p, sizes, tol = self._problem, self._sizes, self._tol
-        if d.shape != p.c.shape or not np.isfinite(d).all():
-            return False
-        size = np.abs(d)
-        if not -p.sense * (p.c @ d) > 100 * tol * (np.abs(p.c) @ size):
-            return False
-        if (d[np.isfinite(p.lower)] < 0).any() or (d[np.isfinite(p.upper)] > 0).any():
-            return False
-        holds = [self.broken_rows(d) == 0]
-        for Q in [p.Q, *(term.Q for term in p.quadratic_rows)]:
-            if Q is not None:
-                holds.append(np.abs(Q @ d) <= tol * (abs(Q) @ size))
-        if (cones := p.second_order) is not None:
-            scale = np.maximum.reduceat(sizes.G @ size, cones.heads)
-            holds.append(cone_excess(cones, cones.G @ d) <= tol * scale)
-        if (blocks := p.semidefinite) is not None:
-            scale = _block_max(blocks, blocks.rows, sizes.F @ size)
-            holds.append(self._block_excess(blocks, blocks.F @ d, scale) <= tol * scale)
-        return all(each.all() for each in holds)
-
-    def broken_rows(self, d: Floats) -> Floats:
-        """The change along d of each row that d would in the end break; 0 elsewhere."""
+    def _violations(self, x: Floats) -> Iterator[tuple[Callable[[int], str], Floats, Floats]]:
+        """For bounds, rows and each kind of cone: their names, amounts and scaled amounts."""
         p = self._problem
-        change, allowed = p.A @ d, self._tol * (self._sizes.A @ np.abs(d))
-        limit = np.where(change < 0, p.row_lower, p.row_upper)
-        return np.where((np.abs(change) <= allowed) | np.isinf(limit), 0.0, change)
+        beyond = np.maximum(p.lower - x, x - p.upper)
+        scaled = np.where(beyond > 0, np.maximum(beyond / (1 + np.abs(x)), 5e-324), 0.0)
+        yield (lambda j: f"bound on {p.column_name(j)}"), beyond, scaled
+        yield (lambda i: f"row {p.row_name(i)}"), *self._rows(x)
+        for measure in self._model.measures:
+            yield measure.name, *measure.violations(partial(self._read, x), self._tol)
 
-    def _excesses(self, x: Floats) -> Iterator[tuple[str, Floats, Floats]]:
-        """For each kind of constraint, by how much each one is broken, and its scale."""
-        p, sizes, size = self._problem, self._sizes, np.abs(x)
-        yield "bound", np.maximum(p.lower - x, x - p.upper), 1 + size
+    def _rows(self, x: Floats) -> tuple[Floats, Floats]:
+        p, linear, quadratics = self._problem, self._model.rows, self._model.quadratics
+        activity, terms, error = linear.rough(x)
+        curved, curved_error = np.zeros(len(terms)), np.zeros(len(terms))
+        if p.quadratic_rows and quadratics is not None:
+            rows = quadratics.rows
+            found = quadratics.heights(x[quadratics.columns], accurate=True)
+            curved[rows], sizes, curved_error[rows] = (each[: len(rows)] for each in found)
+            terms[rows] += sizes
 
-        activity, terms = p.A @ x, sizes.A @ size
-        for term in p.quadratic_rows:
-            activity[term.row] += x @ (term.Q @ x) / 2
-            terms[term.row] += size @ (abs(term.Q) @ size) / 2
-        below, above = p.row_lower - activity, activity - p.row_upper
-        side = np.where(below > above, sizes.row_lower, sizes.row_upper)
-        yield "row", np.maximum(below, above), np.minimum(1 + side + terms, self._cap)
+        def excess_of(activity: Floats) -> tuple[Floats, Floats]:
+            below, above = p.row_lower - activity - curved, activity + curved - p.row_upper
+            return np.maximum(below, above), np.where(below > above, *self._row_bases)
 
-        if (cones := p.second_order) is not None:
-            terms = np.maximum.reduceat(np.abs(cones.h) + sizes.G @ size, cones.heads)
-            excess = cone_excess(cones, cones.G @ x + cones.h)
-            yield "cone", excess, np.minimum(1 + terms, self._cap)
-
-        if (blocks := p.semidefinite) is not None:
-            terms = _block_max(blocks, blocks.rows, np.abs(blocks.F0) + sizes.F @ size)
-            scale = np.minimum(1 + terms, self._cap)
-            yield "block", self._block_excess(blocks, blocks.F @ x - blocks.F0, scale), scale
-
-    def _block_excess(self, blocks: SemidefiniteBlocks, entries: Floats, scale: Floats) -> Floats:
-        if not np.isfinite(largest(entries)):
-            return np.full(len(scale), np.inf)
-        # A shade under the limit, so that dividing by the scale again cannot round above it.
-        allowed = 0.999 * self._tol * scale[blocks.block_of]
-        shortfall = self._semidefinite_test.shortfall(entries, allowed)
-        return max_by(blocks.block_of, shortfall, len(scale))
+        excess, base = excess_of(activity)
+        scale = np.minimum(base + terms, SCALE_CAP * base)
+        negligible = _NEGLIGIBLE * self._tol * scale
+        if (unsure := (error > negligible) & (excess + error > 0)).any():
+            activity[unsure], error[unsure] = linear.accurate(x, 1.0, unsure)
+            excess, base = excess_of(activity)
+            scale = np.minimum(base + terms, SCALE_CAP * base)
+        error += curved_error
+        excess += np.where(error > negligible, error, 0.0)
+        return excess, np.where(excess <= 0, 0.0, excess / scale)
 
     @cached_property
-    def _semidefinite_test(self) -> SemidefiniteTest:
-        blocks = self._problem.semidefinite
-        assert blocks is not None
-        return SemidefiniteTest(blocks.rows, blocks.cols, blocks.order)
+    def _row_bases(self) -> tuple[Floats, Floats]:
+        """The part of each row's scale that x has no say in, for its lower and its upper side."""
+        p, units, quadratics = self._problem, self._model.units, self._model.quadratics
+        floor = self._model.rows.sizes @ units
+        if p.quadratic_rows and quadratics is not None:
+            rows = quadratics.rows
+            floor[rows] += quadratics.heights(units[quadratics.columns])[1][: len(rows)]
+        floor = np.fmin(floor, 1.0)
+        return floor + np.abs(finite_part(p.row_lower)), floor + np.abs(finite_part(p.row_upper))
 
-    def _name(self, kind: str, k: int) -> str:
-        if kind == "bound":
-            return f"bound on {self._problem.column_name(k)}"
-        if kind == "row":
-            return f"row {self._problem.row_name(k)}"
-        if kind == "cone":
-            return f"second-order cone {k + 1}"
-        layout = self._problem.sdpa_blocks
-        number = k if layout is None else np.flatnonzero(np.array(layout) > 0)[k]
-        return f"semidefinite block {number + 1}"
-
-
-def _block_max(blocks: SemidefiniteBlocks, indices: Ints, values: Floats) -> Floats:
-    return max_by(blocks.block_of[indices], values, len(blocks.orders))
+    def _read(self, x: Floats, rows: Affine) -> tuple[Floats, Floats]:
+        values, terms, error = rows.rough(x)
+        floor = np.fmin(rows.sizes @ self._model.units, 1.0)
+        scale = np.minimum(floor + terms, SCALE_CAP * (floor + np.abs(rows.constant)))
+        negligible = _NEGLIGIBLE * self._tol * scale
+        if (unsure := error > negligible).any():
+            values[unsure], error[unsure] = rows.accurate(x, 1.0, unsure)
+            values[error > np.maximum(negligible, 1e-15 * np.abs(values))] = np.nan
+        return values, scale

@@ -6,7 +6,7 @@ from numpy import inf
 
 from radialsolve import Problem, solve
 from radialsolve.reductions.presolve import Presolved
-from radialsolve.verify import Verifier
+from radialsolve.verify import Evidence, Verifier
 from tests.core import planted
 
 
@@ -65,10 +65,10 @@ def test_undoing_keeps_both_objectives(seed):
     x = np.clip(presolved.point(reduced.x), problem.lower, problem.upper)
     y = presolved.row_multipliers(reduced.dual.rows, np.zeros(len(reduced.x)))
     y[np.isinf(np.where(y > 0, problem.row_lower, problem.row_upper))] = 0.0
-    point, dual = verifier.check_point(x), verifier.check_dual(type(reduced.dual)(y))
-    assert point.feasible
-    assert dual.feasible
-    assert [point.objective, dual.value] == pytest.approx([optimum, optimum], abs=1e-5)
+    evidence = Evidence(verifier, 1e-6)
+    assert evidence.add_point(x)
+    assert evidence.add_dual(type(reduced.dual)(y))
+    assert [evidence.objective, evidence.bound] == pytest.approx([optimum, optimum], abs=1e-5)
 
 
 @pytest.mark.parametrize(

@@ -21,6 +21,7 @@ _OBJECTIVE = re.compile(
 )
 _SPACE = re.compile(r"\s", re.ASCII)
 _INFEASIBLE = re.compile(rb"=infeas=|solution status: infeasible$", re.IGNORECASE)
+_RELAXED = "# solves the continuous relaxation"
 _REMARK = re.compile(rb"#|solution status:|no solution available", re.IGNORECASE)
 
 
@@ -30,7 +31,8 @@ def miplib_text(problem: Problem, result: Result) -> str:
         infeasible = result.status is Status.INFEASIBLE
         return "=infeas=\n" if infeasible else f"# no feasible point: {result.status}\n"
     pairs = map("{} {!r}\n".format, column_words(problem), result.x[: declared(problem)].tolist())
-    return f"=obj= {problem.objective(result.x)!r}\n" + "".join(pairs)
+    remark = "" if problem.integer is None else f"{_RELAXED}\n"
+    return f"=obj= {problem.objective(result.x)!r}\n" + "".join(pairs) + remark
 
 
 def losses(problem: Problem, result: Result) -> list[str]:
@@ -95,7 +97,8 @@ def read_named(source: Source, problem: Problem) -> StoredSolution:
     if objective is None and not is_data.any():
         return StoredSolution(status=status)
     x = point_by_name(tokens, lines[is_data], problem, lists_all=lists_all or objective is None)
-    return StoredSolution(status=status, objective=objective, x=completed(problem, x))
+    x, relaxed = completed(problem, x), _RELAXED.encode() in source.data
+    return StoredSolution(status=status, objective=objective, x=x, relaxed=relaxed)
 
 
 def point_by_name(

@@ -15,6 +15,7 @@ from radialsolve.arrays import Floats
 from radialsolve.errors import InputError
 from radialsolve.formats.auxiliary import completed, declared
 from radialsolve.formats.conic import mirrored
+from radialsolve.formats.draft import RELAXED
 from radialsolve.formats.solutions.records import StoredSolution, result_fields
 from radialsolve.formats.source import Source, quoted
 from radialsolve.model.dual import Dual, DualMatrix
@@ -121,6 +122,8 @@ def _stored(content: dict[str, Any], problem: Problem) -> StoredSolution:
         status=Status(status) if status else None,
         **{key: _field(content, key, float) for key in ("objective", "bound", "gap")},
         **{key: _field(content, key, str) for key in ("bound_source", "gap_relative_to")},
+        rigorous=bool(_field(content, "rigorous", bool)),
+        relaxed=RELAXED in str(content.get("warnings")),
         x=_whole_point(content, "x", problem),
         direction=_whole_point(content, "direction", problem),
         dual=_dual(_field(content, "dual", dict), problem),
@@ -133,8 +136,8 @@ def _field(content: dict[str, Any], key: str, kind: type) -> Any:
     if value is not None and (
         not isinstance(value, kind) or (isinstance(value, float) and not math.isfinite(value))
     ):
-        wanted = {float: "a finite number", str: "text", dict: "an object", list: "a list"}[kind]
-        raise InputError(f'"{key}" must be {wanted} or null')
+        wanted = {float: "a finite number", str: "text", dict: "an object", list: "a list"}
+        raise InputError(f'"{key}" must be {wanted.get(kind, "true, false")} or null')
     return value
 
 

@@ -25,6 +25,9 @@ class StoredSolution:
     gap: float | None = None
     bound_source: str | None = None
     gap_relative_to: str | None = None
+    rigorous: bool = False
+    #: Whether the file says that it solves the continuous relaxation.
+    relaxed: bool = False
     x: Floats | None = None
     dual: Dual | None = None
     farkas: Dual | None = None

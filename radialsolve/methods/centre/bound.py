@@ -22,7 +22,7 @@ def prove_bound(task: Task, reduction: Reduction) -> Yielding[None]:
     evidence = task.evidence
 
     def is_tight(centre: Centre) -> bool:
-        if not np.isfinite(bound := evidence.proved_bound) or primal_error(centre) > TUNING.telling:
+        if not np.isfinite(bound := evidence.hoped_bound) or primal_error(centre) > TUNING.telling:
             return False
         products = reduction.objective_scale * float(centre.s @ centre.z) / centre.tau**2
         error = max(abs(reduction.objective(centre.x / centre.tau) - bound), products)

@@ -60,7 +60,7 @@ def _rounds(task: Task, dense: Densified, descent: DenseDescent) -> Run:
         yield Report(descent.lambda_min)
         if fault:
             return fault
-        width, patience = task.evidence.objective - task.evidence.proved_bound, patience - 1
+        width, patience = task.evidence.objective - task.evidence.hoped_bound, patience - 1
         if 0 < width < TUNING.narrowed * narrowest:
             narrowest, patience = width, max(TUNING.patience, patience)
     return Outcome("the dense path stopped gaining")

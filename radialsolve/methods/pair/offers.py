@@ -35,7 +35,7 @@ class Offers:
         if centre.linear_excess() <= tol * allowed:
             yield Point(reduction.point(x))
         value = reduction.objective(x)
-        if value < evidence.objective - evidence.eps / 10 * max(1.0, abs(value)):
+        if value < evidence.objective - evidence.allowed_gap(value) / 10:
             rounds.refine_if_crept()
         if evidence.x is not None or centre.dual_error <= tol * TUNING.worth_checking:
             w = None if centre.w is None else centre.w / centre.tau
@@ -47,7 +47,8 @@ class Offers:
 
     def are_fruitless(self) -> bool:
         """Whether the rounds converge, and the verifier sees nothing of it."""
-        gap, mu = self._task.evidence.gap, self._rounds.centre.mu
+        evidence, mu = self._task.evidence, self._rounds.centre.mu
+        gap = abs(evidence.objective - evidence.hoped_bound)
         if gap < 0.9 * self._gap or gap == np.inf:
             self._gap, self._fruitful_mu = gap, mu
         return mu < TUNING.fruitless * self._fruitful_mu
@@ -58,4 +59,4 @@ class Offers:
         if evidence.status or not centre.program.cone.linear:
             return False
         near = max(evidence.eps, TUNING.first_point_by if evidence.x is None else 0.0)
-        return abs(value - evidence.bound) <= near * max(1.0, abs(value))
+        return abs(value - evidence.hoped_bound) <= near * max(1.0, abs(value))

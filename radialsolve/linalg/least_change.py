@@ -1,0 +1,118 @@
+"""The least change to a vector that makes some linear equations hold."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import cached_property
+
+import numpy as np
+import scipy.sparse as sp
+
+from radialsolve.arrays import Floats, Sparse, entry_rows, largest, sum_by
+from radialsolve.linalg.accurate import ULP
+from radialsolve.linalg.verified import ShiftedFactor
+
+_SHIFTS = (1e-14, 1e-12, 1e-9)  # on a unit diagonal, against dependent equations
+_GUESSES = (1e-4, 1e-8)  # at the Gram matrix's least eigenvalue
+_SPARSE_PRODUCT = 100  # dense operations that take as long as one product of sparse entries
+_ANALYSIS = 2000  # and as long as ordering the Gram matrix takes, for each of its entries
+_FACTOR_AT_ONCE = 3e7  # operations; a dearer factor is made only where iterating fails
+_STEPS, _STEPS_UNAIDED = 30, 150
+_SOLVED, _GOOD_ENOUGH = 1e-9, 1e-4  # of the right side; the caller comes back for the rest
+
+
+class LeastChange:
+    """Solves ``matrix @ change = rhs``, with the change small beside the given weights.
+
+    No factorisation is begun that would take more than ``effort`` operations.
+    """
+
+    def __init__(self, matrix: Sparse, weights: Floats, effort: float) -> None:
+        self._matrix, self._transposed = matrix, matrix.T
+        self._weights, self._effort = weights, effort
+        rows, values = entry_rows(matrix), matrix.data * weights[matrix.indices]
+        count = matrix.shape[0]
+        first = sum_by(rows, np.abs(values), count)  # so that no square overflows
+        first[first == 0] = 1.0
+        values /= first[rows]
+        second = np.sqrt(sum_by(rows, values * values, count))
+        self._norms = np.where(second > 0, first * second, np.inf)
+        values /= np.where(second > 0, second, 1.0)[rows]
+        self._unit: Sparse = sp.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
+        heights = sum_by(matrix.indices, values != 0, matrix.shape[1])
+        self._sparse_cost = _SPARSE_PRODUCT * float(heights @ heights)
+        self._dense_cost = float(count) * max(count, _SPARSE_PRODUCT) * matrix.shape[1]
+        entries = min(float(heights @ heights), float(count) ** 2)
+        self._cost = min(self._sparse_cost, self._dense_cost) + _ANALYSIS * entries / 2
+        self._aided = self._cost <= _FACTOR_AT_ONCE
+
+    def pull(self, rhs: Floats, metric: Callable[[Floats], Floats] | None = None) -> Floats:
+        """The p for which ``metric(p)`` is the change. By default that is ``weights**2 * p``."""
+
+        def gram(t: Floats) -> Floats:
+            p = self._transposed @ (t / self._norms)
+            change = self._weights * (self._weights * p) if metric is None else metric(p)
+            product: Floats = (self._matrix @ change) / self._norms + _SHIFTS[0] * t
+            return product
+
+        rhs = rhs / self._norms
+        size = largest(rhs) or 1.0
+        if not self._aided:
+            t, left = _conjugate_gradients(gram, rhs / size, lambda r: r, _STEPS_UNAIDED)
+            self._aided = left > _GOOD_ENOUGH and self._factored is not None
+        if self._aided:
+            inverse = (lambda r: r) if self._factored is None else self._factored.solve
+            t, _ = _conjugate_gradients(gram, rhs / size, inverse, _STEPS)
+        pull: Floats = self._transposed @ (t * size / self._norms)
+        return pull
+
+    def reach(self, rhs_sizes: Floats) -> float:
+        """A proved bound on ``norm(change / weights)`` for all right sides up to these sizes."""
+        if np.isinf(self._norms).any() or (factor := self._analysed()) is None:
+            return np.inf
+        unit = abs(self._unit)
+        # The rounding in scaling the rows and in forming their Gram matrix.
+        error = ULP * (np.diff(unit.indptr).max() + 8) * largest(unit @ unit.sum(axis=0))
+        guesses = *(guess for guess in _GUESSES if guess > 4 * error), 4 * error
+        floor = factor.eigenvalue_floor(guesses) - error
+        scaled = rhs_sizes / self._norms
+        size = max(largest(scaled), 1e-300)
+        length = size * max(1.0, float(np.linalg.norm(scaled / size)))
+        return 1.01 * length / float(np.sqrt(floor)) if floor > 0 else np.inf
+
+    @cached_property
+    def _factored(self) -> ShiftedFactor | None:
+        factor = self._analysed()
+        return factor if factor is not None and any(map(factor.factor, _SHIFTS)) else None
+
+    def _analysed(self) -> ShiftedFactor | None:
+        if not self._cost <= self._effort:
+            return None
+        if self._dense_cost < self._sparse_cost:
+            dense = self._unit.toarray()
+            gram = sp.csr_array(dense @ dense.T)
+        else:
+            gram = sp.csr_array(self._unit @ self._unit.T)
+        factor = ShiftedFactor(gram)
+        return factor if factor.operations <= self._effort else None
+
+
+def _conjugate_gradients(
+    times: Callable[[Floats], Floats], rhs: Floats, inverse: Callable[[Floats], Floats], steps: int
+) -> tuple[Floats, float]:
+    """The iterate with the least residual, since the equations may have no solution."""
+    t, residual = np.zeros(len(rhs)), rhs
+    best, least, direction, before = t, np.inf, t, 1.0
+    for _ in range(steps):
+        eased = inverse(residual)
+        energy = float(residual @ eased)
+        direction, before = eased + energy / before * direction, energy
+        image = times(direction)
+        if not (energy > 0 and (curvature := float(direction @ image)) > 0):
+            break
+        t, residual = t + energy / curvature * direction, residual - energy / curvature * image
+        if (left := largest(residual)) < least:
+            best, least = t, left
+        if left <= _SOLVED:
+            break
+    return best, least

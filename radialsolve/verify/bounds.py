@@ -1,0 +1,112 @@
+"""The best multipliers so far. Rough ones are repaired, and good ones proved, only on demand."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from radialsolve.arrays import Floats
+from radialsolve.linalg.accurate import sum_below
+from radialsolve.model.dual import Dual
+from radialsolve.verify.dual import DualCheck
+from radialsolve.verify.effort import Effort
+from radialsolve.verify.repair import repaired
+from radialsolve.verify.rigour import Prover
+from radialsolve.verify.verifier import Verifier
+
+_KEPT = (
+    3  # an earlier dual point lies deeper inside its cones, and may be proved where a later fails
+)
+_ROUGHEST = 1e-2  # scaled residual; no small change mends more
+_SMOOTHER = 0.1  # after a repair fails, the next waits for this share of its residual, or for
+_WAIT = 1.5  # this many times as many candidates as have been offered since the first that failed
+_RESIDUAL_REACH = 3  # where the optimum is only approached as x grows, twice the worth at x is left
+
+
+@dataclass(frozen=True, eq=False)
+class Bound:
+    """Multipliers of the minimisation form, and their value with the objective's constant."""
+
+    dual: Dual
+    value: float
+    #: The sizes of the reduced costs that count as zero.
+    residual: Floats | None = None
+    rigorous: bool = False
+
+    def near(self, x: Floats | None) -> float:
+        """The value, less what the residual could be worth at points near x in size."""
+        if x is None or self.residual is None:
+            return self.value
+        return self.value - _RESIDUAL_REACH * float(self.residual @ np.abs(x))
+
+
+class Bounds:
+    """Dual points if ``weight`` is 1; Farkas rays, whose values are positive, if it is 0."""
+
+    def __init__(self, verifier: Verifier, weight: float) -> None:
+        self._verifier, self._weight = verifier, weight
+        self._constant = weight * verifier.problem.sense * verifier.problem.offset
+        #: Those that passed, the best first.
+        self._passed: list[Bound] = []
+        self._unproved: list[Bound] = []
+        self._rough: tuple[Bound, DualCheck] | None = None
+        self._failed_at, self._since_failure, self._next_try = np.inf, 0, 0.0
+        #: The best that holds in exact arithmetic.
+        self.proved: Bound | None = None
+
+    def best(self, x: Floats | None) -> Bound | None:
+        """The highest of those that passed."""
+        return max(self._passed, key=lambda bound: bound.near(x), default=None)
+
+    def hope(self, x: Floats | None) -> float:
+        """What a repair should give."""
+        return -np.inf if self._rough is None else self._rough[0].near(x)
+
+    def add(self, dual: Dual, x: Floats | None) -> DualCheck:
+        """Check the multipliers, and keep them if they pass or might after a repair."""
+        check = self._verifier.duals.check(dual, self._weight)
+        self._since_failure += self._failed_at < np.inf
+        if check.feasible:
+            self._keep(check, x)
+        if check.violation <= _ROUGHEST or not self._weight:
+            rough = Bound(dual, check.hope + self._constant, check.residual)
+            spoilt = not check.feasible or (check.spoilt is not None and check.spoilt.any())
+            smoother = self._rough is None or check.violation < self._rough[1].violation
+            if spoilt and np.isfinite(rough.value) and (smoother or rough.near(x) > self.hope(x)):
+                self._rough = rough, check
+        return check
+
+    def repair(self, x: Floats | None, *, last: bool = False) -> None:
+        """Repair the rough multipliers, unless one like them has just failed and more may come."""
+        if self._rough is None:
+            return
+        check = self._rough[1]
+        waited = self._since_failure >= self._next_try
+        if last or waited or check.violation < _SMOOTHER * self._failed_at:
+            self._rough = None
+            if (mended := repaired(self._verifier.duals, check)) is not None:
+                self._keep(mended, x)
+            else:
+                self._failed_at = min(self._failed_at, check.violation)
+                self._next_try = _WAIT * self._since_failure
+
+    def prove(self, least: float, required: bool) -> None:
+        """Seek a rigorous value of at least ``least``; unless it is required, only cheaply."""
+        effort = Effort.of_proof(self._verifier.model.entries, required)
+        prover = Prover(self._verifier.duals, effort)
+        while self._unproved and (self.proved is None or self.proved.value < least):
+            if (bound := self._unproved.pop(0)).value < least:
+                continue
+            for proof in prover.proofs(bound.dual, self._weight):
+                value = sum_below(proof.varying, self._constant)
+                if self.proved is None or value > self.proved.value:
+                    self.proved = Bound(proof.dual, value, rigorous=True)
+                if value >= least:
+                    break
+
+    def _keep(self, check: DualCheck, x: Floats | None) -> None:
+        assert check.minorant is not None
+        bound = Bound(check.minorant.dual, check.value, check.forgiven)
+        self._passed = sorted([*self._passed, bound], key=lambda each: -each.near(x))[:_KEPT]
+        self._unproved = [b for b in self._passed if b is bound or b in self._unproved]

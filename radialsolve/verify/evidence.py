@@ -1,0 +1,323 @@
+"""The rule that turns checked claims into a status."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from radialsolve.arrays import Floats
+from radialsolve.model.dual import Dual
+from radialsolve.model.status import Status
+from radialsolve.verify.bounds import Bound, Bounds
+from radialsolve.verify.point import PointCheck
+from radialsolve.verify.target import allowed_gap
+from radialsolve.verify.verifier import Verifier
+
+_KEPT = 4  # points, to fall back on when a bound refutes the best
+_NEARLY = 100  # tolerances of residual, within which a dual point counts as kept before its repair
+_PROOF_LOSS = 0.1  # of an open gap: what a proof may add to it
+_LEAST_RAY = 5e-324
+
+
+@dataclass(frozen=True, eq=False)
+class _Point:
+    x: Floats
+    check: PointCheck
+    objective: float
+
+
+class Evidence:
+    """The best of the claims that passed the verifier, and the status that they prove.
+
+    ``objective`` and ``bound`` are those of the minimisation form; multiply by ``problem.sense``
+    for the problem's own. The objective is never below the proved bound.
+    """
+
+    def __init__(
+        self,
+        verifier: Verifier,
+        eps: float,
+        *,
+        require_rigorous: bool = False,
+        exacting: bool = True,
+    ) -> None:
+        self.verifier, self._eps, self.require_rigorous = verifier, eps, require_rigorous
+        #: Whether the gap must also be small beside an objective below 1, or beside its variation.
+        self.exacting = exacting
+        #: Why a point was withdrawn, or a status withheld.
+        self.doubt: str | None = None
+        self.direction: Floats | None = None
+        #: A z* taken on the user's word. It serves as the bound until something contradicts it.
+        self.assumed_optimum: float | None = None
+        #: c.e, when the gap is to be the paper's relative error (c.x - z*) / (c.e - z*).
+        self.centre_value: float | None = None
+        self._bounds, self._rays = Bounds(verifier, 1.0), Bounds(verifier, 0.0)
+        self._points: list[_Point] = []
+        self._passed_over: Floats | None = None
+        # Each is replaced in one assignment, so Ctrl-C cannot leave half of a claim.
+        self._held: tuple[_Point | None, Bound | None, float] = None, None, -np.inf
+        self._ray: Bound | None = None
+
+    @np.errstate(all="ignore")
+    def add_point(self, x: Floats) -> bool:
+        """Keep x if it is feasible and the best so far; say whether it was kept."""
+        problem = self.verifier.problem
+        if x.shape != problem.c.shape:
+            return False
+        if not problem.sense * problem.objective(x) < self.objective:
+            self._passed_over = x.copy()
+            return False
+        if (point := self._checked(x.copy())) is None:
+            return False
+        if self._held[1] is None and problem.Q is None and not problem.c.any():
+            self._bounds.add(Dual(np.zeros(len(problem.row_lower))), x)
+        self._review()
+        return self._held[0] is point
+
+    @np.errstate(all="ignore")
+    def add_dual(self, dual: Dual) -> bool:
+        """Keep the dual point if it proves the best bound so far, or should after a repair."""
+        before, hoped = self._held[1], self.hoped_bound
+        check = self._bounds.add(dual.with_sense(self.verifier.problem.sense), self.x)
+        self._review()
+        nearly = check.violation <= _NEARLY * self.verifier.tol
+        if nearly and self._held[1] is None:  # a first bound also tells that there is an optimum
+            self._bounds.repair(self.x)
+            self._review()
+        return self._held[1] is not before or (nearly and self.hoped_bound > hoped)
+
+    @np.errstate(all="ignore")
+    def add_farkas(self, ray: Dual) -> bool:
+        """Keep the ray if it holds, perhaps after a repair, and no feasible point is known."""
+        if self.x is not None:
+            return False
+        if self.verifier.has_crossed_limits:
+            self._ray = Bound(ray, np.inf, rigorous=True)
+            return True
+        rays = self._rays
+        if not rays.add(ray, None).feasible and rays.hope(self.verifier.model.units) > 0:
+            rays.repair(None)
+        if self.require_rigorous and rays.best(None) is not None:
+            rays.prove(_LEAST_RAY, required=True)
+            self.doubt = "a ray passed the verifier, but could not be made rigorous"
+        self._choose_ray()
+        return self._ray is not None
+
+    @np.errstate(all="ignore")
+    def add_direction(self, direction: Floats) -> bool:
+        """Keep the direction if it holds, perhaps after a repair."""
+        if (found := self.verifier.directions.repaired(direction)) is not None:
+            self.direction = found.copy()
+        return found is not None
+
+    @np.errstate(all="ignore")
+    def repair(self) -> None:
+        """Repair the rough dual point now, if that should raise the bound."""
+        if self._bounds.hope(self.x) > self.proved_bound:
+            self._bounds.repair(self.x, last=True)
+            self._review()
+
+    @np.errstate(all="ignore")
+    def settle(self, *, thoroughly: bool = False) -> None:
+        """Do the work that was put off. Call once, before the result is read.
+
+        A rigorous proof is sought only where that is cheap, unless ``thoroughly``.
+        """
+        required = thoroughly or self.require_rigorous
+        if self.status is Status.INFEASIBLE:
+            self._rays.prove(_LEAST_RAY, required)
+            return self._choose_ray()
+        if self.status is None:
+            self.repair()
+        if self._held[1] is None or self.rigorous or self.status is Status.UNBOUNDED:
+            return None
+        bound = self.proved_bound
+        if self.status is Status.OPTIMAL and self.bound == bound:
+            least = min(bound, self._charged_objective - self.allowed_gap(self.objective))
+        else:
+            width = abs(bound) if self.x is None else self.objective - bound
+            least = bound - _PROOF_LOSS * width
+        self._bounds.prove(least, required)
+        if (proved := self._bounds.proved) is not None and proved.value >= least:
+            self._hold(proved)
+        return None
+
+    def accept_stated_gap(self) -> list[str]:
+        """Once no method can do better, ask no more than ``gap <= eps``. Returns any warning."""
+        if self._charged_objective - self.bound <= self.eps * max(1.0, abs(self.objective)):
+            self.exacting, self.eps = False, self.eps
+        if self.status is not Status.OPTIMAL:
+            return []
+        return [
+            f"the objective is proved to within {self.objective - self.bound:.1e}, which is more "
+            "than eps times its own size without a constant or a floor of 1"
+        ]
+
+    @np.errstate(all="ignore")
+    def allowed_gap(self, value: float) -> float:
+        """The difference of objective and bound that would end a run near this objective."""
+        if self.centre_value is not None and self.centre_value > self.bound > -np.inf:
+            return self.eps * (self.centre_value - self.bound)
+        if not self.exacting:
+            return self.eps * max(1.0, abs(value))
+        terms = 0.0 if (point := self._held[0]) is None else point.check.terms
+        return allowed_gap(self.verifier.model, value, terms, self.eps, self.verifier.tol)
+
+    @property
+    def eps(self) -> float:
+        """The relative gap that counts as optimal."""
+        return self._eps
+
+    @eps.setter
+    def eps(self, eps: float) -> None:
+        self._eps = eps
+        with np.errstate(all="ignore"):
+            self._review()
+
+    @property
+    def x(self) -> Floats | None:
+        """The best feasible point that no bound refutes."""
+        return None if (point := self._held[0]) is None else point.x
+
+    @property
+    def objective(self) -> float:
+        """Infinite without a point."""
+        return np.inf if (point := self._held[0]) is None else point.objective
+
+    @property
+    def violation(self) -> float | None:
+        """The point's largest scaled violation."""
+        return None if (point := self._held[0]) is None else point.check.violation
+
+    @property
+    def failure_probability(self) -> float:
+        """The chance that a randomised test passed a point that is not feasible."""
+        return 0.0 if (point := self._held[0]) is None else point.check.failure_probability
+
+    @property
+    def dual(self) -> Dual | None:
+        """What proves the bound, in the problem's own sense."""
+        bound = self._held[1]
+        return None if bound is None else bound.dual.with_sense(self.verifier.problem.sense)
+
+    @property
+    def farkas(self) -> Dual | None:
+        """What proves infeasibility."""
+        return None if self._ray is None else self._ray.dual
+
+    @property
+    def rigorous(self) -> bool:
+        """Whether the bound, or the proof of infeasibility, holds in exact arithmetic."""
+        claim = self._ray if self.status is Status.INFEASIBLE else self._held[1]
+        return claim is not None and claim.rigorous
+
+    @property
+    def proved_bound(self) -> float:
+        """The bound that the dual point proves."""
+        return self._held[2]
+
+    @property
+    def hoped_bound(self) -> float:
+        """The bound that a repair should give. It may steer a method, and proves nothing."""
+        return max(self.proved_bound, self._bounds.hope(self.x))
+
+    @property
+    def bound(self) -> float:
+        """The proved bound, or the assumed optimum where that is higher."""
+        assumed = -np.inf if self.assumed_optimum is None else self.assumed_optimum
+        return max(self.proved_bound, assumed)
+
+    @property
+    def gap(self) -> float:
+        """The relative gap; infinite without both a point and a bound."""
+        bound = self.bound
+        if self.x is None or bound == -np.inf:
+            return np.inf
+        if self.centre_value is not None and self.centre_value > bound:
+            return abs(self.objective - bound) / (self.centre_value - bound)
+        return abs(self.objective - bound) / max(1.0, abs(self.objective))
+
+    @property
+    def status(self) -> Status | None:
+        """What is proved, if anything."""
+        if self.x is None:
+            return None if self._ray is None else Status.INFEASIBLE
+        if self.direction is not None:
+            return Status.UNBOUNDED
+        if self.require_rigorous:
+            bound = self._held[1]
+            closed = bound is not None and bound.rigorous and self._closes(self.proved_bound)
+        else:
+            closed = self._closes(self.bound)
+        return Status.OPTIMAL if closed and self.gap <= self.eps else None
+
+    @property
+    def _charged_objective(self) -> float:
+        """The objective, plus what the multipliers say that the point gains by its violations."""
+        point, bound, _ = self._held
+        if point is None or bound is None or not self.exacting:
+            return self.objective
+        return point.objective + float(np.abs(bound.dual.rows) @ point.check.row_excess)
+
+    def _closes(self, bound: float) -> bool:
+        if self.x is None or bound == -np.inf:
+            return False
+        allowed = self.allowed_gap(self.objective)
+        return self.objective - bound <= allowed and self._charged_objective - bound <= allowed
+
+    def _checked(self, x: Floats) -> _Point | None:
+        check = self.verifier.check_point(x)
+        if not check.feasible:
+            return None
+        point = _Point(x, check, self.verifier.problem.sense * check.objective)
+        self._points = sorted([*self._points, point], key=lambda each: each.objective)[:_KEPT]
+        return point
+
+    def _review(self) -> None:
+        """Pair the best point and bound. Dear work is done only where it would end the run."""
+        bounds = self._bounds
+        self._hold(bounds.best(self.x))
+        hope = bounds.hope(self.x)
+        if not self._closes(self.proved_bound) and hope > self.proved_bound and self._closes(hope):
+            bounds.repair(self.x)
+            self._hold(bounds.best(self.x))
+        if self.require_rigorous and self._closes(self.proved_bound):
+            least = self._charged_objective - self.allowed_gap(self.objective)
+            bounds.prove(least, required=True)
+            if bounds.proved is not None and bounds.proved.value >= least:
+                self._hold(bounds.proved)
+            else:
+                self.doubt = "the gap closed, but the bound could not be made rigorous"
+
+    def _hold(self, bound: Bound | None) -> None:
+        """Withdraw the points beyond the bound, which only their violations can explain."""
+        while self._points:
+            point = self._points[0]
+            value = -np.inf if bound is None else bound.near(point.x)
+            crossing, size = value - point.objective, abs(point.objective)
+            if crossing > 0 and crossing > self._rounding(point):
+                self.doubt = (
+                    f"a point within the tolerance lay {crossing:.1e} beyond the bound and was "
+                    "withdrawn, so the model is ill-posed or nearly infeasible"
+                )
+            elif not crossing > self.eps * max(1.0, size):
+                self._held = point, bound, min(value, point.objective)
+                return
+            del self._points[0]
+            if (spare := self._passed_over) is not None:
+                self._passed_over = None
+                self._checked(spare)
+        self._held = None, bound, -np.inf if bound is None else bound.value
+
+    def _rounding(self, point: _Point) -> float:
+        """By how much an objective and a bound may cross, and still count as equal."""
+        unit = min(1.0, self.verifier.model.objective_unit)
+        return self.verifier.tol * max(abs(point.objective), point.check.terms, unit)
+
+    def _choose_ray(self) -> None:
+        proved = self._rays.proved
+        if proved is not None and proved.value > 0:
+            self._ray = proved
+        elif not self.require_rigorous:
+            self._ray = self._ray or self._rays.best(None)

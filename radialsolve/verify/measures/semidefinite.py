@@ -1,0 +1,170 @@
+"""The measure of semidefinite blocks.
+
+Every matrix is first scaled to D S D, with D from its diagonal, so that the unit of one row and
+column cannot change a verdict. Where the diagonal has no terms, the whole row must be zero.
+"""
+
+from __future__ import annotations
+
+from functools import cached_property, partial
+
+import numpy as np
+import scipy.sparse as sp
+
+from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, largest, max_by, sum_by
+from radialsolve.linalg.accurate import ULP, Affine
+from radialsolve.linalg.definite import SemidefiniteTest, shortfall_of
+from radialsolve.linalg.verified import ShiftedFactor
+from radialsolve.model.constraints import SemidefiniteBlocks
+from radialsolve.model.dual import DualMatrix
+from radialsolve.verify.measures.protocol import CANCELLED, Multiplier, Read, is_vector
+
+_ROUNDING = 1e-13  # an eigenvalue on a unit diagonal
+_LEAST_MARGIN = 1e-15
+
+
+class SemidefiniteMeasure:
+    """See :class:`Measure`. ``layout`` is the signed block sizes of an SDPA file."""
+
+    def __init__(self, blocks: SemidefiniteBlocks, layout: tuple[int, ...] | None = None) -> None:
+        self._blocks, self._layout = blocks, layout
+        self._slack, self._diagonal = Affine(blocks.F, -blocks.F0), blocks.rows == blocks.cols
+        self.failure_probability = 0.0
+
+    def name(self, k: int) -> str:
+        number = k if self._layout is None else np.flatnonzero(np.array(self._layout) > 0)[k]
+        return f"semidefinite block {number + 1}"
+
+    def violations(self, read: Read, tol: float) -> tuple[Floats, Floats]:
+        blocks, count = self._blocks, len(self._blocks.orders)
+        values, scale = read(self._slack)
+        unit, own, bare = self._on_unit_diagonal(values, scale)
+        if not np.isfinite(largest(unit)):
+            return np.full(count, np.inf), np.full(count, np.inf)
+        shortfall = self._test.shortfall(unit, np.full(blocks.order, 0.999 * tol))
+        self.failure_probability = self._test.failure_probability
+        amounts = max_by(blocks.block_of, shortfall * own, count)
+        scaled = max_by(blocks.block_of, shortfall, count)
+        if (stray := bare & (values != 0)).any():
+            block, size = blocks.block_of[blocks.rows[stray]], np.abs(values[stray])
+            widest = max_by(blocks.block_of, own, count)[block]
+            limit = np.minimum(scale[stray], np.where(widest > 0, widest, np.inf))
+            amounts = np.maximum(amounts, max_by(block, size, count))
+            scaled += sum_by(block, size / limit, count)
+        return amounts, scaled
+
+    def touching(self, read: Read) -> Ints:
+        blocks = self._blocks
+        unit, own, _ = self._on_unit_diagonal(*read(self._slack))
+        below = self._test.shortfall(unit - _LEAST_MARGIN * self._diagonal, np.zeros(blocks.order))
+        return np.asarray(blocks.block_of[(below > 0) | (own == 0)])
+
+    def multiplier(self, part: DualMatrix) -> Multiplier | None:
+        blocks, factor, entries = self._blocks, part.factor, part.entries
+        order, shortfall = blocks.order, np.zeros(blocks.order)
+        if factor is not None and not (factor.ndim == 2 and is_vector(factor.sum(axis=1), order)):
+            return None
+        if entries is not None and not (
+            entries.shape == (order, order) and np.isfinite(largest(entries.data))
+        ):
+            return None
+        diagonal = self._diagonal_of(part)
+        if entries is not None:
+            shortfall = self._shortfall(entries, diagonal, 0.0)
+        outside, root = largest(shortfall), np.sqrt(diagonal)
+        # With what it lacks added to the diagonal, the multiplier that counts is semidefinite.
+        lack = self._diagonal * (np.minimum(shortfall, _ROUNDING) * diagonal)[blocks.rows]
+        return Multiplier(
+            blocks.multiplicity * part.at(blocks.rows, blocks.cols) + lack,
+            blocks.multiplicity * root[blocks.rows] * root[blocks.cols],
+            outside if outside > _ROUNDING else 0.0,
+            ULP * (1 if factor is None else factor.shape[1] + 2),
+            None if factor is None else partial(self._change_through_factor, factor, diagonal),
+        )
+
+    def moved(self, part: DualMatrix, pull: Floats, depth: float) -> DualMatrix:
+        blocks, factor, entries = self._blocks, part.factor, part.entries
+        diagonal = self._diagonal_of(part)
+        # A diagonal entry that is meant to vanish takes its row and column with it.
+        if factor is not None:
+            step = self._factor_step(factor, diagonal, pull)
+            kept = diagonal + 2 * np.einsum("ij,ij->i", factor, step) > CANCELLED * diagonal
+            factor = (factor + step) * kept[:, None]
+        elif entries is not None:
+            change = blocks.multiplicity * diagonal[blocks.rows] * diagonal[blocks.cols] * pull
+            entries = sp.csr_array(entries + blocks.symmetric(change))
+            kept = entries.diagonal() > CANCELLED * diagonal
+            entries.data *= kept[entry_rows(entries)] & kept[entries.indices]
+        diagonal = self._diagonal_of(DualMatrix(factor, entries))
+        if entries is None and not depth:
+            return DualMatrix(factor)
+        entries = sp.csr_array((blocks.order, blocks.order)) if entries is None else entries
+        lack = np.minimum(self._shortfall(entries, diagonal, depth), 1.0) * diagonal
+        return DualMatrix(factor, sp.csr_array(entries + sp.diags_array(lack)))
+
+    def encloses(self, part: DualMatrix, reach: float) -> bool:
+        if part.entries is None:
+            return reach == 0
+        unit, bare = _scaled(part.entries, diagonal := self._diagonal_of(part))
+        if (
+            bare.any()
+            or (unit - unit.T).count_nonzero()
+            or self._shortfall(part.entries, diagonal, 0.0).any()
+        ):
+            return False
+        # The change has a Frobenius norm of at most sqrt(2) reach; the scaling rounds too.
+        needed = 1.5 * reach + 4 * ULP * largest(abs(unit) @ np.ones(len(diagonal)))
+        padded = sp.csr_array(unit + sp.diags_array(1.0 * (diagonal == 0)))
+        guesses = 2 * needed + 1e-9, 2 * needed + 1e-11, 1.2 * needed + 1e-13
+        return ShiftedFactor(padded).eigenvalue_floor(guesses) >= needed
+
+    @cached_property
+    def _test(self) -> SemidefiniteTest:
+        return SemidefiniteTest(self._blocks.rows, self._blocks.cols, self._blocks.order)
+
+    def _on_unit_diagonal(self, values: Floats, scale: Floats) -> tuple[Floats, Floats, Floats]:
+        """The scaled entries, each diagonal's scale, and the entries beside one with no scale."""
+        blocks = self._blocks
+        own = sum_by(blocks.rows[self._diagonal], scale[self._diagonal], blocks.order)
+        root = np.sqrt(own)
+        both = root[blocks.rows] * root[blocks.cols]
+        return np.where(both == 0, 0.0, values / both), own, both == 0
+
+    def _diagonal_of(self, Y: DualMatrix) -> Floats:
+        diagonal = np.zeros(self._blocks.order)
+        if Y.entries is not None:
+            diagonal += np.abs(Y.entries.diagonal())
+        if Y.factor is not None:
+            diagonal += np.einsum("ij,ij->i", Y.factor, Y.factor)
+        return diagonal
+
+    def _shortfall(self, entries: Sparse, diagonal: Floats, depth: float) -> Floats:
+        """What each index lacks, on a unit diagonal, for eigenvalues of at least ``depth``."""
+        unit, bare = _scaled(entries, diagonal)
+        if bare.any() or not np.isfinite(largest(unit.data)):
+            return np.full(len(diagonal), np.inf)
+        if depth:
+            unit = sp.csr_array(unit - sp.diags_array(depth * (diagonal > 0)))
+        return shortfall_of(unit, np.full(len(diagonal), _ROUNDING))
+
+    def _factor_step(self, factor: Floats, diagonal: Floats, pull: Floats) -> Floats:
+        """Gauss-Newton's step, which keeps a low-rank multiplier semidefinite and of low rank."""
+        step: Floats = diagonal[:, None] / 2 * (self._blocks.symmetric(pull) @ factor)
+        return step
+
+    def _change_through_factor(self, factor: Floats, diagonal: Floats, pull: Floats) -> Floats:
+        blocks, step = self._blocks, self._factor_step(factor, diagonal, pull)
+        # (R + S)(R + S)' - (R - S)(R - S)' is twice RS' + SR'; S is stretched to keep its digits.
+        stretch = (largest(factor) or 1.0) / (largest(step) or 1.0)
+        more, less = (DualMatrix(factor + sign * stretch * step) for sign in (1, -1))
+        twice = more.at(blocks.rows, blocks.cols) - less.at(blocks.rows, blocks.cols)
+        return blocks.multiplicity * twice / (2 * stretch)
+
+
+def _scaled(entries: Sparse, diagonal: Floats) -> tuple[Sparse, Floats]:
+    """The matrix on the given diagonal, and its entries in the rows where that is zero."""
+    root = np.sqrt(diagonal)
+    both = root[entry_rows(entries)] * root[entries.indices]
+    values = np.where(both == 0, 0.0, entries.data / both)
+    unit: Sparse = sp.csr_array((values, entries.indices, entries.indptr), entries.shape)
+    return unit, entries.data[both == 0]

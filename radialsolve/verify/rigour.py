@@ -1,0 +1,163 @@
+"""Bounds and Farkas rays that hold in exact arithmetic, for the doubles that were read.
+
+After Neumaier and Shcherbina, and Jansson. Each reduced cost is enclosed in an interval, which is
+charged to its variable's limits. A variable with one limit needs the right sign, so the multipliers
+are moved a little inside. For the columns that remain, such as free ones, a verified Cholesky
+factorisation shows that exact multipliers with no residual there lie within a small reach.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from radialsolve.arrays import Floats, Mask, select
+from radialsolve.linalg.accurate import ULP
+from radialsolve.linalg.least_change import LeastChange
+from radialsolve.linalg.rational import independent_rows
+from radialsolve.model.dual import Dual
+from radialsolve.verify.dual import DualChecker
+from radialsolve.verify.effort import Effort
+from radialsolve.verify.lagrangian import Minorant
+from radialsolve.verify.repair import Steps
+
+_MARGINS = (1e-12, 1e-9, 1e-6)  # of their terms; a wider one costs more of the bound
+_MOVES = 5
+_WIDENINGS = 3
+_NEGLIGIBLE = 1e-13  # of the bound's terms: a column that costs more is made to vanish
+_SHORT = 0.1  # of its margin: a column that stays below this has no room on its right side
+_SMALLEST = 1e-150  # products of larger multipliers and data do not underflow
+
+
+@dataclass(frozen=True, eq=False)
+class Proof:
+    """The multipliers, and their value without the objective's constant."""
+
+    dual: Dual
+    varying: float
+
+
+class Prover:
+    """Takes multipliers of the minimisation form."""
+
+    def __init__(self, checker: DualChecker, effort: Effort) -> None:
+        self._checker, self._lagrangian, self._effort = checker, checker.lagrangian, effort
+        self._operations = effort.operations
+        self._model = checker.lagrangian.model
+        self._deficits: Floats | None = None
+        self._last: Minorant | None = None
+
+    def proofs(self, dual: Dual, weight: float) -> Iterator[Proof]:
+        """What the multipliers prove as they are, and then as they move further inside."""
+        if (proof := self.as_given(dual, weight)) is not None:
+            yield proof
+        for margin in _MARGINS:
+            if (proof := self.after_moving(dual, weight, margin)) is not None:
+                yield proof
+                return
+
+    def as_given(self, dual: Dual, weight: float) -> Proof | None:
+        """What these very multipliers prove."""
+        found = self._at(dual, weight)
+        return None if found is None else self._enclosed(found)
+
+    def after_moving(self, dual: Dual, weight: float, margin: float) -> Proof | None:
+        """What they prove once reduced costs and cones have this share of their terms to spare."""
+        p, steps = self._model.problem, Steps(self._lagrangian, self._operations, margin)
+        # The side on which a reduced cost is harmless is that of the nearer bound.
+        side = np.sign(np.nan_to_num(np.abs(p.upper) / 1e3 - np.abs(p.lower)).clip(min=0.0))
+        side -= np.sign(np.nan_to_num(np.abs(p.lower) / 1e3 - np.abs(p.upper)).clip(min=0.0))
+        held = np.zeros(len(side), bool)
+        for move in range(_MOVES + 1):
+            if (found := self._at(dual, weight)) is None:
+                return None
+            room, wanted = side * found.reduced, margin * found.terms
+            loose = self._worth(found, found.error)[1]
+            if (loose & (side == 0)).any():  # all multipliers will be known only within a reach
+                loose |= self._worth(found, found.error + _SHORT * wanted)[1]
+            short = loose & (side != 0) & (room < _SHORT * wanted)
+            if move and not short.any() and (proof := self._enclosed(found)) is not None:
+                return proof
+            if move == _MOVES or (move > 1 and not short.any()) or self._effort.passes <= 0:
+                break
+            if move > 1:
+                side[short & held] = 0.0
+            held |= loose
+            dual = steps.toward(found, held, side * np.maximum(wanted, room))
+        return None
+
+    def _at(self, dual: Dual, weight: float) -> Minorant | None:
+        if self._last is None or self._last.dual is not dual:
+            affordable = self._effort.take_pass()
+            self._last = self._lagrangian.at(dual, weight, accurate=True) if affordable else None
+        return self._last
+
+    def _worth(self, found: Minorant, error: Floats) -> tuple[Floats, Mask]:
+        """What each column is worth at least, and the columns for which that is too little."""
+        worth, far, terms = self._checker.worth(found, error)
+        doubtful = np.isinf(worth) | far
+        worth = self._checker.within_implied_limits(found, error, worth, doubtful)
+        return worth, doubtful & (worth < -_NEGLIGIBLE * terms)
+
+    def _enclosed(self, found: Minorant) -> Proof | None:
+        lagrangian, model = self._lagrangian, self._model
+        worth, vanishing = self._worth(found, found.error)
+        reach, drift = 0.0, np.zeros(len(found.values))
+        for _ in range(_WIDENINGS if vanishing.any() else 0):
+            freedom = lagrangian.freedom(found)
+            if not (reach := self._reach(found, vanishing, freedom)) < 0.5:
+                return None
+            drift = reach * freedom
+            worth, loose = self._worth(
+                found, found.error + 1.01 * (lagrangian.columns.sizes @ drift)
+            )
+            if not (loose & ~vanishing).any():
+                break
+            vanishing |= loose
+            worth[:] = -np.inf
+        worth[vanishing] = 0.0
+        deductions = 1.01 * float(np.abs(found.sides) @ drift[: len(found.sides)])
+        if model.quadratics is not None:
+            deductions += self._curvature_toll(found, drift[lagrangian.slopes])
+        if not np.isfinite(varying := self._checker.total(found, worth, deductions)):
+            return None
+        for cones, measure in zip(model.problem.cones, model.measures, strict=True):
+            part = getattr(found.dual, cones.key)
+            if part is not None and not measure.encloses(part, reach):
+                return None
+        if (found.sizes > 0).any() and found.sizes[found.sizes > 0].min() < _SMALLEST:
+            varying -= _SMALLEST + ULP * abs(varying)
+        return Proof(found.dual, varying)
+
+    def _reach(self, found: Minorant, vanishing: Mask, freedom: Floats) -> float:
+        """How far, in units of ``freedom``, are multipliers that zero these reduced costs?"""
+        columns, sizes = self._lagrangian.columns, np.abs(found.reduced) + found.error
+        matrix = select(columns.matrix, vanishing)
+        reach = LeastChange(matrix, freedom, self._operations).reach(sizes[vanishing])
+        if np.isfinite(reach):
+            return reach
+        # A column that is exactly a combination of others, cost and all, vanishes with them.
+        movable = select(matrix, np.ones(matrix.shape[0], bool), (freedom > 0) | (found.sizes > 0))
+        kept = independent_rows(
+            movable, found.weight * columns.constant[vanishing], self._operations
+        )
+        if kept.all() or not kept.any():
+            return np.inf if kept.any() else 0.0
+        return LeastChange(select(matrix, kept), freedom, self._operations).reach(
+            sizes[vanishing][kept]
+        )
+
+    def _curvature_toll(self, found: Minorant, drift: Floats) -> float:
+        """What moving the tangents can add to their heights, and what convexity lacks."""
+        quadratics = self._model.quadratics
+        assert quadratics is not None
+        if not found.term_weights.any():
+            return 0.0
+        if self._deficits is None:
+            self._deficits = quadratics.proved_deficits(self._operations)
+        slopes, weights = found.sizes[self._lagrangian.slopes], np.abs(found.term_weights)
+        growth = quadratics.by_term(drift * (quadratics.square.sizes @ (slopes + drift)))
+        heights = 1.01 * float((growth / weights)[weights > 0].sum())
+        return heights + self._checker.concavity(found, self._deficits, drift)
