@@ -48,8 +48,13 @@ def _semidefinite(task: Task) -> Iterator[FastPath]:
     blocks = task.problem.semidefinite
     if blocks is None or blocks.orders.max() < _LEAST_ORDER:
         return
+    from radialsolve.methods.hkm.plan import plan_hkm
     from radialsolve.methods.lmi.sides import side_of
     from radialsolve.methods.lowrank.plan import plan_low_rank
 
-    if (side := side_of(task.problem)) and (low_rank := plan_low_rank(side, task.settings)):
+    if (side := side_of(task.problem)) is None:
+        return
+    if low_rank := plan_low_rank(side, task.settings):
         yield low_rank
+    if task.settings.algorithm == "auto" and (hkm := plan_hkm(side)):
+        yield hkm

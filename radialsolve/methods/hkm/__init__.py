@@ -1,0 +1,1 @@
+"""The primal-dual interior-point method with the HKM direction, for large sparse blocks."""
