@@ -90,3 +90,16 @@ def select(matrix: Sparse, rows: Mask, cols: Mask | None = None) -> Sparse:
         indices, width = (np.cumsum(cols) - 1)[matrix.indices[keep]], int(cols.sum())
     ends = np.concatenate(([0], np.cumsum(keep)))[matrix.indptr[np.append(rows, True)]]
     return sp.csr_array((matrix.data[keep], indices, ends), (len(ends) - 1, width))
+
+
+def same_pattern(a: Sparse | None, b: Sparse | None) -> bool:
+    """Whether both store the same positions in the same order, or both are absent."""
+    if a is None or b is None or a is b:
+        return a is b
+    alike = a.shape == b.shape and np.array_equal(a.indptr, b.indptr)
+    return alike and np.array_equal(a.indices, b.indices)
+
+
+def same_entries(a: Sparse | None, b: Sparse | None) -> bool:
+    """For two matrices of one pattern, whether they are equal."""
+    return a is None or b is None or a is b or np.array_equal(a.data, b.data)

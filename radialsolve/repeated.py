@@ -6,22 +6,28 @@ import inspect
 from dataclasses import replace
 from typing import Any
 
+from radialsolve.driver.memory import Memory
 from radialsolve.errors import InputError
 from radialsolve.model.problem import Problem
 from radialsolve.model.result import Result
-from radialsolve.solver import solve
+from radialsolve.model.settings import Settings
+from radialsolve.solver import solve, solve_with
 
 _DATA = tuple(inspect.signature(Problem.from_arrays).parameters)
+_OPTIONS = tuple(inspect.signature(solve).parameters)[1:]
+_NOT_SETTINGS = ("start", "callback", "should_stop")
 
 
 class Solver:
     """A problem whose numbers change between solves. The options are those of :func:`solve`.
 
-    Every answer is verified against the numbers as they are at that solve.
+    A solve starts from the analysis and the answer of the one before, so one Solver serves one
+    thread at a time. Every answer is verified against the numbers as they are at that solve.
     """
 
     def __init__(self, problem: Problem, **options: Any) -> None:
-        self._problem, self._options = problem, options
+        self._problem, self._options, self._memory = problem, options, Memory()
+        _split(options)
 
     @property
     def problem(self) -> Problem:
@@ -48,4 +54,13 @@ class Solver:
 
     def solve(self, **options: Any) -> Result:
         """Solve with the latest numbers. Options given here hold for this solve only."""
-        return solve(self._problem, **self._options | options)
+        settings, others = _split(self._options | options)
+        return solve_with(self._memory, self._problem, settings, **others)
+
+
+def _split(options: dict[str, Any]) -> tuple[Settings, dict[str, Any]]:
+    if unknown := sorted(options.keys() - set(_OPTIONS)):
+        raise InputError(f"unknown option {unknown[0]}; choose from {', '.join(_OPTIONS)}")
+    plain: dict[str, Any] = options | {"algorithm": str(options.get("algorithm", "auto"))}
+    others = {name: plain.pop(name) for name in _NOT_SETTINGS if name in plain}
+    return Settings(**plain), others

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from radialsolve.diagnosis import diagnosed
+from radialsolve.driver.memory import Memory
 from radialsolve.driver.monitor import Callback
 from radialsolve.driver.verified import solve_by
 from radialsolve.linalg.memory import TooLargeError
@@ -49,7 +50,8 @@ def solve(
     receives each :class:`Progress` and ends the run by returning a true value. ``should_stop``
     is polled between steps, for signal handlers and other threads. Either, like Ctrl-C, gives
     the status ``interrupted`` with the best feasible point. Once an attempt has ended short of
-    ``eps``, a proved gap of ``acceptable_eps`` counts as optimal too.
+    ``eps``, a proved gap of ``acceptable_eps`` counts as optimal too. ``polish`` moves an LP's or
+    QP's answer onto the optimal face, and ``explain`` makes a conflict irreducible.
 
     Raises :class:`InputError` for bad options, a nonconvex or oversized problem, or a start that
     is not strictly feasible.
@@ -68,16 +70,39 @@ def solve(
         polish=polish,
         explain=explain,
     )
+    return solve_with(
+        Memory(), problem, settings, start=start, callback=callback, should_stop=should_stop
+    )
+
+
+def solve_with(
+    memory: Memory,
+    problem: Problem,
+    settings: Settings,
+    *,
+    start: ArrayLike | None = None,
+    callback: Callback | None = None,
+    should_stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Solve from what the memory holds, and leave there what the next solve can use."""
     centre = None if start is None else as_vector("the start", start, len(problem.c))
     if problem.kind == "SDP":
         import_module("scipy.linalg")  # now, so that its BLAS keeps to the thread budget
     started = time.perf_counter()
     result = solve_by(
-        STRATEGY, problem, settings, start=centre, callback=callback, should_stop=should_stop
+        STRATEGY,
+        problem,
+        settings,
+        start=centre,
+        callback=callback,
+        should_stop=should_stop,
+        memory=memory,
     )
+    if result.status is Status.OPTIMAL and result.x is not None and result.dual is not None:
+        memory.answer = result.x.copy(), problem.sense * result.dual.rows
     if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED, Status.STALLED):
         return result
-    with thread_budget(threads), np.errstate(all="ignore"):
+    with thread_budget(settings.threads), np.errstate(all="ignore"):
         result = diagnosed(result, settings, _SideSolver(settings, started, should_stop))
     return replace(result, solve_seconds=time.perf_counter() - started)
 

@@ -13,11 +13,13 @@ from radialsolve.driver.events import Announce, FarkasRay, Outcome, Report, Run
 from radialsolve.driver.loop import Tactic
 from radialsolve.driver.task import Task
 from radialsolve.methods.active_set.polish import polish, reason_to_polish
+from radialsolve.methods.active_set.resume import reason_to_resume, resume
 from radialsolve.methods.fast import cheapest_fast_path
 from radialsolve.methods.pair.cost import pair_seconds
 from radialsolve.methods.pair.plan import PairPlan, plan_pair
 from radialsolve.methods.pair.recession import seek_flat_ray
-from radialsolve.methods.pair.run import solve_pair, without_objective
+from radialsolve.methods.pair.run import solve_pair, solve_pair_again, without_objective
+from radialsolve.methods.pair.warm import LastRun
 from radialsolve.model.dual import Dual
 from radialsolve.model.status import Status
 
@@ -59,6 +61,24 @@ def _recentred(task: Task) -> Run:
     return run_recentred(task)
 
 
+def _has_a_face(task: Task) -> str | None:
+    return (
+        reason_to_resume(task)
+        if _has_a_centre(task) and task.settings.algorithm == "auto"
+        else None
+    )
+
+
+def _last_face(task: Task) -> Run:
+    return resume(replace(task, budget=task.memory.record(LastRun).seconds()))
+
+
+def _has_a_centre(task: Task) -> str | None:
+    if task.memory.answer is None or task.settings.plain or task.settings.algorithm == "2":
+        return None
+    return "the last solve left its plan and a centre" if task.memory.record(LastRun).plan else None
+
+
 def _fast_path_is_cheaper(task: Task) -> str | None:
     path, eps = task.once(cheapest_fast_path), task.settings.eps
     return path.reason if path and path.seconds(eps) <= pair_seconds(task.problem, eps) else None
@@ -88,7 +108,7 @@ def _takes_the_pair(task: Task) -> str | None:
     if task.settings.algorithm == "1":
         return "it was asked for"
     if task.attempts:
-        return f"the fast path handed over: {task.attempts[-1].cause}"
+        return f"the {task.attempts[-1].name} handed over: {task.attempts[-1].cause}"
     if task.once(cheapest_fast_path):
         return "its factorisations should cost less than a fast path's steps"
     return "it needs no centre, and no fast path fits this structure"
@@ -137,12 +157,16 @@ def _careful_pair(task: Task) -> Run:
 def _wants_polish(task: Task) -> str | None:
     if task.evidence.status is not Status.OPTIMAL or task.evidence.dual is None:
         return None
+    if task.attempts[-1].name == "last face":
+        return None
     return reason_to_polish(task.problem, task.settings)
 
 
 STRATEGY: tuple[Tactic[Task], ...] = (
     Tactic("crossed limits", _limits_cross, _crossed_limits),
     Tactic("printed", _asks_for_printed, _printed),
+    Tactic("last face", _has_a_face, _last_face),
+    Tactic("last centre", _has_a_centre, solve_pair_again),
     Tactic("fast path", _fast_path_is_cheaper, _fast_path),
     Tactic("recentred", _asks_for_algorithm_2, _recentred),
     Tactic("pair", _takes_the_pair, _pair),

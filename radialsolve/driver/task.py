@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
 from radialsolve.arrays import Floats
+from radialsolve.driver.memory import Memory
 from radialsolve.model.problem import Problem
 from radialsolve.model.result import Attempt
 from radialsolve.model.settings import Settings
@@ -32,6 +33,8 @@ class Task:
     start: Floats | None = None
     #: The nominal seconds after which a method should hand over.
     budget: float = math.inf
+    #: What earlier solves of the same ``Solver`` have left.
+    memory: Memory = field(default_factory=Memory)
     _known: dict[object, Any] = field(default_factory=dict)
 
     def once(self, analysis: Callable[[Task], _T]) -> _T:

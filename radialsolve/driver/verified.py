@@ -12,6 +12,7 @@ import numpy as np
 from radialsolve.arrays import Floats
 from radialsolve.driver.events import Candidate, Direction, DualPoint, FarkasRay, Point
 from radialsolve.driver.loop import Tactic, drive
+from radialsolve.driver.memory import Memory
 from radialsolve.driver.monitor import Callback, Monitor
 from radialsolve.driver.task import Task
 from radialsolve.linalg.memory import TooLargeError
@@ -20,7 +21,7 @@ from radialsolve.model.problem import Problem
 from radialsolve.model.result import Result
 from radialsolve.model.settings import Settings
 from radialsolve.model.status import Status
-from radialsolve.verify import Evidence, Verifier, require_convex
+from radialsolve.verify import Evidence, Verifier
 
 
 def solve_by(
@@ -31,6 +32,7 @@ def solve_by(
     start: Floats | None = None,
     callback: Callback | None = None,
     should_stop: Callable[[], bool] | None = None,
+    memory: Memory | None = None,
 ) -> Result:
     """Raises InputError for a nonconvex or oversized problem, or a start that is not interior."""
     started = time.perf_counter()
@@ -56,10 +58,11 @@ def solve_by(
         attempts=monitor.attempts,
         seconds_left=monitor.seconds_left,
         start=start,
+        memory=memory or Memory(),
     )
     # Methods probe beyond the range of floating point; the verifier rejects what comes of it.
     with thread_budget(settings.threads), np.errstate(all="ignore"):
-        require_convex(problem)
+        verifier.require_convex()
         if start is not None:
             verifier.require_interior(start)
             monitor.take(Point(start))

@@ -11,6 +11,7 @@ from radialsolve.arrays import Floats
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.blocks import SplitBlocks
+from radialsolve.reductions.conic import ConicProgram
 from radialsolve.reductions.presolve import Presolved
 from radialsolve.reductions.quadratic import Lifted
 from radialsolve.reductions.scaling import Scaled
@@ -27,6 +28,7 @@ class Reduction:
         presolve: bool = True,
         near: Floats | None = None,
         keep_Q: bool = False,
+        like: Reduction | None = None,
     ) -> None:
         """``near`` is a point of about the solution's size, by which quadratic terms are scaled.
 
@@ -37,8 +39,13 @@ class Reduction:
         self._split = SplitBlocks(self._lifted.problem)
         self._presolved = Presolved(self._split.problem, reduce=presolve)
         self._stacked = Stacked(self._presolved.problem)
-        self._scaled = Scaled(self._stacked.program, self._stacked.group_sizes)
-        self.program = self._scaled.program
+        #: Whether the program has the pattern of ``like``'s, and has been given its scales.
+        self.is_alike = like is not None and self._stacked.program.has_pattern_of(like.program)
+        if like is not None and self.is_alike:
+            self._scaled: Scaled = like._scaled.applied_to(self._stacked.program)
+        else:
+            self._scaled = Scaled(self._stacked.program, self._stacked.group_sizes)
+        self.program: ConicProgram = self._scaled.program
         #: A value z of ``program`` is ``objective_scale * z + objective_offset`` in the problem.
         self.objective_scale = self._scaled.objective_scale
         self.objective_offset = self._presolved.problem.offset

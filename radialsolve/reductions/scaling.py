@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from copy import copy
 from dataclasses import replace
 
 import numpy as np
@@ -52,6 +53,22 @@ class Scaled:
             b=b / primal_size,
             Q=Q,
         )
+
+    def applied_to(self, original: ConicProgram) -> Scaled:
+        """These very scales on another program of the same size."""
+        scaled, A, Q, x = copy(self), original.A, original.Q, self._x_scale
+        values = A.data * self.row_scale[entry_rows(A)] * self.column_scale[A.indices]
+        if Q is not None:
+            curvature = Q.data * x[entry_rows(Q)] * x[Q.indices] / self.objective_scale
+            Q = sp.csr_array((curvature, Q.indices, Q.indptr), Q.shape)
+        scaled.program = replace(
+            original,
+            c=original.c * x / self.objective_scale,
+            A=sp.csr_array((values, A.indices, A.indptr), A.shape),
+            b=original.b * self._z_scale / self.objective_scale,
+            Q=Q,
+        )
+        return scaled
 
     def lift_point(self, x: Floats) -> Floats:
         return x / self._x_scale

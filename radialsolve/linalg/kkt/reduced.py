@@ -35,9 +35,10 @@ class ReducedSystem:
         folded: Mask,
         eliminable: Mask,
         factor: Callable[[Pattern], Factor],
+        settled: bool = False,
     ) -> None:
         """``folded`` marks weighted rows; of the ``eliminable`` columns, the uncoupled ones go."""
-        n, cones = A.shape[1], curvature.cone_count
+        n, cones, self._choice = A.shape[1], curvature.cone_count, (folded, eliminable)
         unweighted = np.zeros(A.shape[0] - len(folded), dtype=bool)
         self._curvature, self._folded = curvature, np.flatnonzero(folded)
         self.kept_rows = np.flatnonzero(~folded)
@@ -84,9 +85,15 @@ class ReducedSystem:
         squares += [positive + each for each in self._row_squares]
         self._n, self.mixed = n, 0 < positive < self._order
         self.backend = factor(Pattern(rows, cols, self._order, positive, squares))
-        self.backend.settle()
+        if not settled:
+            self.backend.settle()
         self.pivoted = factor is Pivoted
         self.factor_seconds = self.backend.factor_seconds + 1e-8 * len(rows)
+
+    def renewed(self, curvature: CurvatureMap) -> ReducedSystem:
+        """The same elimination, with the same factor, for new numbers on the same pattern."""
+        A, backend = curvature.rows, self.backend
+        return ReducedSystem(A, curvature, *self._choice, lambda _: backend, settled=True)
 
     def factor(self, at: Curvature, proximal: Floats, shift: float) -> bool:
         """Factor, with ``shift`` times each diagonal entry added to it.

@@ -42,14 +42,27 @@ class KKTSolver:
     """
 
     def __init__(
-        self, A: Sparse, Q: Sparse | None, equations: int, cones: Sequence[Curved], accuracy: float
+        self,
+        A: Sparse,
+        Q: Sparse | None,
+        equations: int,
+        cones: Sequence[Curved],
+        accuracy: float,
+        like: KKTSolver | None = None,
     ) -> None:
-        """A solve whose relative error is below ``accuracy`` is not refined."""
+        """A solve whose relative error is below ``accuracy`` is not refined.
+
+        ``like`` has the same patterns. Its plan and ordering are taken over, which ends its use.
+        """
         self._A, self._At, self._equations, self._accuracy = A, A.T, equations, accuracy
         self._Q, self._root_Q = Q, None if Q is None else np.sqrt(Q.diagonal())
         self._curvature_map = partial(CurvatureMap, A, Q, equations, cones)
         curvature = self._curvature_map(eliminate=True)
-        self._cheapest = ScaledSystem(curvature, cheapest_system(equations, curvature))
+        if like is None:
+            reduced = cheapest_system(equations, curvature)
+        else:
+            reduced = like._cheapest.reduced.renewed(curvature)
+        self._cheapest: ScaledSystem = ScaledSystem(curvature, reduced)
         self._system, self._changes_left, self._sweeps = self._cheapest, _MOST_CHANGES, 0
 
     @property

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from radialsolve.driver.events import Announce, DualPoint, Outcome, Point, Run
+from radialsolve.driver.events import Announce, Outcome, Run
 from radialsolve.driver.task import Task
-from radialsolve.methods.active_set.search import FaceSearch, SearchTuning
+from radialsolve.methods.active_set.search import NAME, FaceSearch, SearchTuning, offer
 from radialsolve.methods.active_set.system import FaceSystem, is_polyhedral
-from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 from radialsolve.model.settings import POLISH_BELOW, Settings
 
@@ -28,14 +27,11 @@ def polish(task: Task) -> Run:
     """The verifier keeps what is found only if it is feasible, and better than what it has."""
     problem, evidence = task.problem, task.evidence
     assert evidence.x is not None and evidence.dual is not None
-    yield Announce("proximal method of multipliers")
+    yield Announce(NAME)
     rows = evidence.dual.with_sense(evidence.verifier.problem.sense).rows
     search = FaceSearch(FaceSystem(problem), problem, evidence.x, rows, _TUNING)
     if (found := (yield from search.run(_MOST_FACTORISATIONS))) is None:
         return Outcome("the optimal face was not reached, so the point stays as it was")
-    x, rows = found
-    kept = yield Point(x)
-    yield DualPoint(Dual(rows, objective_tangent=None if problem.Q is None else x))
-    if kept:
+    if (yield from offer(problem, *found)):
         return Outcome("the point lies on the optimal face")
     return Outcome("the verifier found the polished point no better, so it was dropped")

@@ -17,10 +17,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, largest
-from radialsolve.driver.events import Pause, Yielding
+from radialsolve.driver.events import DualPoint, Pause, Point, Yielding
 from radialsolve.methods.active_set.system import FaceSystem
+from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 
+NAME = "proximal method of multipliers"
 _SHORT_DIGITS = 9
 _EXACT_POWERS = 22  # of ten, in floating point
 
@@ -150,6 +152,13 @@ class FaceSearch:
         has_limit = np.isfinite(np.where(y > 0, problem.row_lower, problem.row_upper))
         y = np.where(has_limit & (np.abs(y) > noise * self._y_size), y, 0.0)
         return _tidied(x * system.column_scale, noise), _tidied(y * system.row_scale, noise)
+
+
+def offer(problem: Problem, x: Floats, rows: Floats) -> Yielding[bool]:
+    """Offer what a search found, and say whether the point was kept."""
+    kept = yield Point(x)
+    yield DualPoint(Dual(rows, objective_tangent=None if problem.Q is None else x))
+    return kept
 
 
 def _tidied(values: Floats, noise: float) -> Floats:

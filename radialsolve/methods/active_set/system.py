@@ -5,7 +5,17 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Mask, Sparse, entry_rows, max_by
+from radialsolve.arrays import (
+    Floats,
+    Ints,
+    Mask,
+    Sparse,
+    entry_rows,
+    max_by,
+    same_entries,
+    same_pattern,
+)
+from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.model.problem import Problem
 
@@ -35,16 +45,17 @@ class FaceSystem:
             self._in_triangle = entry_rows(Q) <= Q.indices
             i, j = [entry_rows(Q)[self._in_triangle], *i], [Q.indices[self._in_triangle], *j]
         self._factor = SparseFactor(np.concatenate(i), np.concatenate(j), n + m, definite=False)
-        #: The nominal cost of one factorisation.
-        self.factor_seconds = self._factor.factor_seconds
+        #: The nominal cost of a Newton step with its factorisation.
+        self.step_seconds = self._factor.factor_seconds + self._factor.solve_seconds
+        self.step_seconds += 15 * CALL_SECONDS + 20 * ENTRY_SECONDS * (A.nnz + n + m)
         self._scale_matrices()
 
     def renew(self, problem: Problem) -> bool:
         """Take this problem's matrices if they have the same patterns; say whether they do."""
         pairs = (self._A, problem.A), (self._Q, problem.Q)
-        if not all(_same(old, new, ("indptr", "indices")) for old, new in pairs):
+        if not all(same_pattern(old, new) for old, new in pairs):
             return False
-        if not all(_same(old, new, ("data",)) for old, new in pairs):
+        if not all(same_entries(old, new) for old, new in pairs):
             self._A, self._Q = problem.A, problem.Q
             self._scale_matrices()
         return True
@@ -108,10 +119,3 @@ def _equilibrated(A: Sparse) -> tuple[Floats, Floats]:
 def _scaled(matrix: Sparse, rows: Floats, columns: Floats) -> Sparse:
     entries = matrix.data * rows[entry_rows(matrix)] * columns[matrix.indices]
     return sp.csr_array((entries, matrix.indices, matrix.indptr), matrix.shape)
-
-
-def _same(old: Sparse | None, new: Sparse | None, parts: tuple[str, ...]) -> bool:
-    if old is new or old is None or new is None:
-        return old is new
-    equal = (np.array_equal(getattr(old, part), getattr(new, part)) for part in parts)
-    return old.shape == new.shape and all(equal)

@@ -15,13 +15,24 @@ from radialsolve.reductions.far_bounds import without_far_bounds
 class PairPlan:
     """``problem`` is the task's, a relaxation of it, or its constraints alone."""
 
-    def __init__(self, task: Task, problem: Problem, *, presolve: bool = True) -> None:
+    def __init__(
+        self, task: Task, problem: Problem, *, presolve: bool = True, like: PairPlan | None = None
+    ) -> None:
+        """If only the numbers differ from those of ``like``, its scales and analysis serve."""
         self.problem, self._eps = problem, task.settings.eps
-        self.reduction = Reduction(problem, presolve=presolve, near=task.evidence.x, keep_Q=True)
+        self.reduction: Reduction = Reduction(
+            problem,
+            presolve=presolve,
+            near=task.evidence.x,
+            keep_Q=True,
+            like=like.reduction if like else None,
+        )
+        self._analysed: KKTSolver | None = like.kkt if like and self.reduction.is_alike else None
 
     @cached_property
     def kkt(self) -> KKTSolver:
-        return planned_kkt(self.reduction.program, self._eps)
+        like, self._analysed = self._analysed, None
+        return planned_kkt(self.reduction.program, self._eps, like)
 
 
 def plan_pair(task: Task) -> PairPlan:

@@ -16,9 +16,9 @@ from radialsolve.methods.pair.tuning import TUNING
 from radialsolve.reductions.conic import ConicProgram
 
 
-def planned_kkt(program: ConicProgram, eps: float) -> KKTSolver:
+def planned_kkt(program: ConicProgram, eps: float, like: KKTSolver | None = None) -> KKTSolver:
     """Solves as accurate as rounds need for this gap."""
-    return program.kkt_solver(accuracy=max(3e-3 * eps**0.5, 1e-7))
+    return program.kkt_solver(accuracy=max(3e-3 * eps**0.5, 1e-7), like=like)
 
 
 class Rounds:
@@ -29,9 +29,14 @@ class Rounds:
     """
 
     def __init__(
-        self, program: ConicProgram, kkt: KKTSolver, *, proportional: bool = False
+        self,
+        program: ConicProgram,
+        kkt: KKTSolver,
+        *,
+        proportional: bool = False,
+        start: Centre | None = None,
     ) -> None:
-        self.kkt, self.centre = kkt, first_centre(program, kkt)
+        self.kkt, self.centre = kkt, start or first_centre(program, kkt)
         #: Why the rounds cannot go on, once that is so.
         self.cause = ""
         self.lambda_min = -np.inf

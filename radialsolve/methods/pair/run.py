@@ -8,17 +8,22 @@ import numpy as np
 
 from radialsolve.driver.events import Announce, Outcome, Pause, Report, Run
 from radialsolve.driver.task import Task
+from radialsolve.methods.pair.centre import Centre
 from radialsolve.methods.pair.offers import Offers
 from radialsolve.methods.pair.plan import PairPlan
 from radialsolve.methods.pair.rays import offer_farkas
 from radialsolve.methods.pair.rounds import Rounds
+from radialsolve.methods.pair.warm import LastRun
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.conic import ConicProgram
+from radialsolve.reductions.far_bounds import without_far_bounds
 
 _NAME = "Algorithm 1 on the primal-dual pair"
 
 
-def solve_pair(task: Task, plan: PairPlan, *, proportional: bool = False) -> Run:
+def solve_pair(
+    task: Task, plan: PairPlan, *, proportional: bool = False, start: Centre | None = None
+) -> Run:
     """Run rounds until they stall, or have found what this attempt can give."""
     evidence, had_direction = task.evidence, task.evidence.direction is not None
     problem, reduction = plan.problem, plan.reduction
@@ -27,7 +32,10 @@ def solve_pair(task: Task, plan: PairPlan, *, proportional: bool = False) -> Run
         yield Report()
     yield announcement(reduction.program)
     yield Pause()
-    rounds = Rounds(reduction.program, plan.kkt, proportional=proportional)
+    rounds = Rounds(reduction.program, plan.kkt, proportional=proportional, start=start)
+    if not proportional and _has_objective(task.problem) == _has_objective(problem):
+        last = task.memory.record(LastRun)
+        last.plan, last.rounds, last.first = plan, rounds, last.first if start else rounds.centre
     offers = Offers(task, reduction, rounds)
     seeks_a_point = evidence.x is None and _has_objective(task.problem) != _has_objective(problem)
     while (yield from rounds.advance()):
@@ -40,6 +48,15 @@ def solve_pair(task: Task, plan: PairPlan, *, proportional: bool = False) -> Run
         if offers.are_fruitless():
             return Outcome("rounding errors spoil the later points")
     return Outcome(rounds.cause)
+
+
+def solve_pair_again(task: Task) -> Run:
+    """Run with the last run's scales, plan and ordering, from near its last centre."""
+    last = task.memory.record(LastRun)
+    plan = PairPlan(task, without_far_bounds(task.problem), like=last.plan)
+    if (start := last.centre_for(plan)) is None:
+        return Outcome("the problem has changed too much for the last centre")
+    return (yield from solve_pair(task, plan, start=start))
 
 
 def announcement(program: ConicProgram) -> Announce:

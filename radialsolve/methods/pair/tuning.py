@@ -45,6 +45,12 @@ class PairTuning:
     #: Once kappa / tau has grown by this much a ray is near, and no residual can be removed whole.
     ray_ahead: float = 100.0
 
+    # A start from the last run's centre. Its change is its residual, over that of a cold start.
+    #: The limits on the first centre's share of the mix, which is otherwise the change.
+    drawn_back: tuple[float, float] = (1e-3, 0.3)
+    #: Beyond this change the old scales and the old centre only mislead.
+    too_changed: float = 3.0
+
     # Giving up.
     #: Rounds in which mu must halve.
     patience: int = 15
