@@ -20,6 +20,7 @@ from radialsolve.methods.pair.plan import PairPlan, plan_pair
 from radialsolve.methods.pair.recession import seek_flat_ray
 from radialsolve.methods.pair.run import solve_pair, solve_pair_again, without_objective
 from radialsolve.methods.pair.warm import LastRun
+from radialsolve.methods.pdhg.choice import why_pdhg
 from radialsolve.model.dual import Dual
 from radialsolve.model.status import Status
 
@@ -79,6 +80,12 @@ def _has_a_centre(task: Task) -> str | None:
     return "the last solve left its plan and a centre" if task.memory.record(LastRun).plan else None
 
 
+def _pdhg(task: Task) -> Run:
+    from radialsolve.methods.pdhg.run import run_pdhg
+
+    return run_pdhg(task)
+
+
 def _fast_path_is_cheaper(task: Task) -> str | None:
     path, eps = task.once(cheapest_fast_path), task.settings.eps
     return path.reason if path and path.seconds(eps) <= pair_seconds(task.problem, eps) else None
@@ -103,7 +110,7 @@ def _late_fast_path(task: Task) -> Run:
 
 
 def _takes_the_pair(task: Task) -> str | None:
-    if task.settings.plain or task.settings.algorithm == "2":
+    if task.settings.plain or task.settings.algorithm in ("2", "pdhg"):
         return None
     if task.settings.algorithm == "1":
         return "it was asked for"
@@ -167,6 +174,7 @@ STRATEGY: tuple[Tactic[Task], ...] = (
     Tactic("printed", _asks_for_printed, _printed),
     Tactic("last face", _has_a_face, _last_face),
     Tactic("last centre", _has_a_centre, solve_pair_again),
+    Tactic("PDHG run", why_pdhg, _pdhg),
     Tactic("fast path", _fast_path_is_cheaper, _fast_path),
     Tactic("recentred", _asks_for_algorithm_2, _recentred),
     Tactic("pair", _takes_the_pair, _pair),

@@ -99,8 +99,9 @@ solving = _together(
         "--algorithm",
         type=click.Choice(ALGORITHMS),
         default="auto",
-        metavar="auto|1|2",
-        help="Renegar's Algorithm 1 or 2, or whichever method should be fastest.  [default: auto]",
+        metavar="auto|1|2|pdhg",
+        help="Renegar's Algorithm 1 or 2; PDHG, which factors nothing; or whichever method should "
+        "be fastest.  [default: auto]",
     ),
     click.option(
         "--plain",

@@ -15,6 +15,9 @@ from radialsolve.model.dual import Dual
 
 _T = TypeVar("_T")
 
+#: Work that cannot be interrupted is begun only if it should end this soon after the time limit.
+OVERRUN_SECONDS = 0.5
+
 
 @dataclass(frozen=True, eq=False, slots=True)
 class Point:
@@ -87,7 +90,12 @@ class Report:
 
 @dataclass(frozen=True, slots=True)
 class Pause:
-    """Lets a limit end the run, in long work that takes no step."""
+    """Lets a limit end the run, in long work that takes no step.
+
+    If work of so many nominal ``seconds`` follows and cannot finish in time, the run ends now.
+    """
+
+    seconds: float = 0.0
 
 
 @dataclass(frozen=True, slots=True)

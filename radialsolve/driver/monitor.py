@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterable
 from typing import Protocol, TypeAlias
 
 from radialsolve.driver.events import (
+    OVERRUN_SECONDS,
     Announce,
     Candidate,
     CentreValue,
@@ -75,6 +76,9 @@ class Monitor:
         self._claimed_optimum = settings.optimal_value
         self._latest: Callable[[], Iterable[Candidate]] | None = None
         self._attempt_mark = Work(), 0, 0
+        # From a round's start to its first step, which is the time of its factorisation.
+        self._round_began: float | None = None
+        self._round_opening = 0.0
 
     def follow(self, run: Run, until_proved: bool = True) -> str:
         """Resume the method until it gives up, a limit is reached, or a report finds a proof."""
@@ -98,6 +102,9 @@ class Monitor:
         """Act on one event; for a candidate, say whether it was kept."""
         match event:
             case Step(latest, count):
+                if self._round_began is not None:
+                    self._round_opening = self.seconds() - self._round_began
+                    self._round_began = None
                 self._latest, most = latest, self._settings.max_iterations
                 if self._may_go_on():
                     if most is not None and self._iterations + count > most:
@@ -105,12 +112,15 @@ class Monitor:
                     else:
                         self._iterations += count
             case Round():
+                self._require_time(self._round_opening)
+                self._round_began = self.seconds()
                 self._rounds += self._may_go_on()
             case Report(lambda_min):
                 if self._callback is not None and self._callback(self.progress(lambda_min)):
                     self.limit = self.limit or Status.INTERRUPTED
                 self._may_go_on()
-            case Pause():
+            case Pause(seconds):
+                self._require_time(seconds)
                 self._may_go_on()
             case Phase(name):
                 self._enter_phase(name)
@@ -130,6 +140,7 @@ class Monitor:
         work = Work(self._rounds, self._iterations)
         self._attempt_mark, self._latest = (work, len(self._methods), len(self._reasons)), None
         self._reasons.append(reason)
+        self._round_began, self._round_opening = None, 0.0
 
     def end_attempt(self, name: str, cause: str, named: bool = True) -> None:
         """Record the attempt. Unless it is ``named``, the result's method leaves it out."""
@@ -203,6 +214,15 @@ class Monitor:
         if self.limit is None and self.seconds_left() <= 0:
             self.limit = Status.TIME_LIMIT
         return self.limit is None
+
+    def _require_time(self, seconds: float) -> None:
+        left = self.seconds_left()
+        if self.limit is None and left > 0 and seconds >= left + OVERRUN_SECONDS:
+            self.limit = Status.TIME_LIMIT
+            self.warnings.append(
+                f"stopped early: the next factorisation would take {seconds:,.1f} s or more, "
+                f"and {left:,.1f} s were left"
+            )
 
     def _test_claimed_optimum(self) -> None:
         """Once the evidence contradicts the user's optimal value, say so and stop relying on it."""

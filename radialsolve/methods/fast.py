@@ -28,7 +28,7 @@ class FastPath(Protocol):
 
 def cheapest_fast_path(task: Task) -> FastPath | None:
     """Of the paths that fit the problem and the options, the one that should cost least."""
-    if task.settings.plain or task.settings.algorithm == "1":
+    if task.settings.plain or task.settings.algorithm in ("1", "pdhg"):
         return None
     return min(_fitting(task), key=lambda path: path.seconds(task.settings.eps), default=None)
 

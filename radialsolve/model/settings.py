@@ -8,7 +8,7 @@ from radialsolve.errors import InputError
 DEFAULT_EPS = 1e-3
 DEFAULT_FEASIBILITY_TOL = 1e-9
 POLISH_BELOW = 1000  # nonzeros; people read the numbers of such models
-ALGORITHMS = ("auto", "1", "2")
+ALGORITHMS = ("auto", "1", "2", "pdhg")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -38,8 +38,8 @@ class Settings:
                 "the acceptable eps must lie between eps and 1",
             ),
             (0 < self.feasibility_tol < 1, "the feasibility tolerance must lie between 0 and 1"),
-            (self.algorithm in ALGORITHMS, "the algorithm must be auto, 1 or 2"),
-            (not self.plain or self.algorithm != "auto", "plain needs algorithm 1 or 2"),
+            (self.algorithm in ALGORITHMS, "the algorithm must be auto, 1, 2 or pdhg"),
+            (not self.plain or self.algorithm in ("1", "2"), "plain needs algorithm 1 or 2"),
             (
                 self.optimal_value is None or math.isfinite(self.optimal_value),
                 "the optimal value must be finite",

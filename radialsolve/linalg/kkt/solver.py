@@ -71,6 +71,10 @@ class KKTSolver:
         return self._system.reduced.factor_seconds
 
     @property
+    def factor_bytes(self) -> float:
+        return self._system.reduced.backend.factor_bytes
+
+    @property
     def solve_seconds(self) -> float:
         """The nominal cost of a solve with its refinement, less that of applying the scaling."""
         products = 3e-9 * len(self._A.data) + 4e-9 * self._A.shape[0]

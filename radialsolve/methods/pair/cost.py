@@ -18,9 +18,23 @@ _BLOCK_OPERATIONS = 300  # times the cube of a block's order, in a round
 
 def steps_a_round(program: ConicProgram, kkt: KKTSolver) -> int:
     """Spend on steps about half of what a new centre would cost."""
-    vectors = 10 * CALL_SECONDS + 15 * ENTRY_SECONDS * (program.cone.dim + len(program.c))
-    step = kkt.solve_seconds + vectors + 4 * program.cone.spectrum_seconds
+    step = _step_seconds(program, kkt)
     return min(TUNING.fewest_steps + int(kkt.factor_seconds / step / 2), TUNING.most_steps)
+
+
+def round_seconds(program: ConicProgram, kkt: KKTSolver) -> float:
+    """A factorisation, its steps, and as much as two more for the start and the candidates."""
+    return kkt.factor_seconds + (steps_a_round(program, kkt) + 2) * _step_seconds(program, kkt)
+
+
+def typical_rounds(eps: float) -> float:
+    """For a problem that is large enough for the choice of method to matter."""
+    return 10 - 1.3 * math.log10(eps)
+
+
+def _step_seconds(program: ConicProgram, kkt: KKTSolver) -> float:
+    vectors = 10 * CALL_SECONDS + 15 * ENTRY_SECONDS * (program.cone.dim + len(program.c))
+    return kkt.solve_seconds + vectors + 4 * program.cone.spectrum_seconds
 
 
 def pair_seconds(problem: Problem, eps: float) -> float:

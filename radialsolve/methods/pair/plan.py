@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from functools import cached_property
 
 from radialsolve.driver.task import Task
+from radialsolve.linalg.floor import FactorFloor
 from radialsolve.linalg.kkt.solver import KKTSolver
+from radialsolve.linalg.memory import require_memory
+from radialsolve.methods.pair.cost import round_seconds, typical_rounds
 from radialsolve.methods.pair.rounds import planned_kkt
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.chain import Reduction
 from radialsolve.reductions.far_bounds import without_far_bounds
+
+_FEWEST_ROUNDS = 6  # a run that is cut shorter than this seldom has a point
 
 
 class PairPlan:
@@ -28,11 +34,32 @@ class PairPlan:
             like=like.reduction if like else None,
         )
         self._analysed: KKTSolver | None = like.kkt if like and self.reduction.is_alike else None
+        self._floor = FactorFloor(self.reduction.program.A)
 
     @cached_property
     def kkt(self) -> KKTSolver:
+        """Raises TooLargeError if its factor cannot fit in the memory."""
         like, self._analysed = self._analysed, None
-        return planned_kkt(self.reduction.program, self._eps, like)
+        if like is None:
+            self._floor.require_memory()
+        kkt = planned_kkt(self.reduction.program, self._eps, like)
+        require_memory(kkt.factor_bytes, "the factorisation")
+        return kkt
+
+    def least_factor_seconds(self, enough: float) -> float:
+        """The nominal cost of a factorisation; or, sooner, a lower one that is ``enough``."""
+        least = 0.0 if self._analysed else self._floor.seconds(enough)
+        return least if least >= enough else self.kkt.factor_seconds
+
+    def seconds(self, enough: float, time_left: float) -> float:
+        """The same for the whole run. It is infinite if too few rounds would fit in the time."""
+        rounds = typical_rounds(self._eps)
+        factor = self.least_factor_seconds(min(enough / rounds, time_left / _FEWEST_ROUNDS))
+        if _FEWEST_ROUNDS * factor >= time_left:
+            return math.inf
+        if rounds * factor >= enough:
+            return rounds * factor
+        return rounds * round_seconds(self.reduction.program, self.kkt)
 
 
 def plan_pair(task: Task) -> PairPlan:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from radialsolve.driver.events import Announce, Outcome, Pause, Report, Run
+from radialsolve.driver.events import OVERRUN_SECONDS, Announce, Outcome, Pause, Report, Run
 from radialsolve.driver.task import Task
 from radialsolve.methods.pair.centre import Centre
 from radialsolve.methods.pair.offers import Offers
@@ -32,6 +32,7 @@ def solve_pair(
         yield Report()
     yield announcement(reduction.program)
     yield Pause()
+    yield Pause(plan.least_factor_seconds(task.seconds_left() + OVERRUN_SECONDS))
     rounds = Rounds(reduction.program, plan.kkt, proportional=proportional, start=start)
     if not proportional and _has_objective(task.problem) == _has_objective(problem):
         last = task.memory.record(LastRun)

@@ -5,7 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, largest, sparse_from, sum_by
+from radialsolve.cost import BLAS_RATE
 from radialsolve.linalg.cholmod import SparseFactor
+from radialsolve.linalg.fill import least_factor_seconds
 from radialsolve.reductions.presolve.workspace import Contradiction, Workspace
 
 _SHIFT = 1e-14  # keeps the Gram matrix of unit rows definite
@@ -26,6 +28,8 @@ def remove_dependent_equations(work: Workspace) -> None:
         return
     norms = np.sqrt(sum_by(lines.line, lines.value**2, len(rows)))
     E = sparse_from(lines.value / norms[lines.line], lines.line, lines.other, (len(rows), work.n))
+    if least_factor_seconds(E, _AFFORDABLE / BLAS_RATE * 4) > _AFFORDABLE / BLAS_RATE:
+        return  # even ordering it would take long
     gram: Sparse = (E @ E.T).tocsr()
     i, j = entry_rows(gram), gram.indices
     i, j, values = i[i >= j], j[i >= j], gram.data[i >= j]

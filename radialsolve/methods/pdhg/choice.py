@@ -1,0 +1,47 @@
+"""Is PDHG worth a try? Nobody can foretell its steps, so it gets a share of its rival's cost."""
+
+from __future__ import annotations
+
+import math
+
+from radialsolve.driver.task import Task
+from radialsolve.linalg.memory import TooLargeError
+from radialsolve.methods.fast import cheapest_fast_path
+from radialsolve.methods.pair.cost import pair_seconds
+from radialsolve.methods.pair.plan import plan_pair
+from radialsolve.methods.pdhg.cost import PdhgCost
+from radialsolve.methods.pdhg.tuning import TUNING
+
+
+def pdhg_cost(task: Task) -> PdhgCost:
+    """For ``task.once``."""
+    return PdhgCost.of(task.problem)
+
+
+def why_pdhg(task: Task) -> str | None:
+    """The reason to run PDHG before any other method, if there is one."""
+    if task.settings.algorithm != "auto":
+        return "it was asked for" if task.settings.algorithm == "pdhg" else None
+    needed = task.once(pdhg_cost).seconds(task.settings.eps)
+    if pair_seconds(task.problem, task.settings.eps) * TUNING.rival_share < needed:
+        return None
+    if (budget := pdhg_budget(task, needed)) < needed:
+        return None
+    if budget == math.inf:
+        return "factorisations would not fit in the memory or the time that is left"
+    return "its steps should cost less than factorisations"
+
+
+def pdhg_budget(task: Task, enough: float) -> float:
+    """The nominal seconds that PDHG may spend. Beyond ``enough``, it may be an underestimate."""
+    if task.settings.algorithm == "pdhg":
+        return math.inf
+    path = task.once(cheapest_fast_path)
+    rival = math.inf if path is None else path.seconds(task.settings.eps)
+    if rival * TUNING.rival_share < enough:
+        return rival * TUNING.rival_share
+    try:
+        pair = task.once(plan_pair).seconds(enough / TUNING.rival_share, task.seconds_left())
+    except TooLargeError:
+        pair = math.inf
+    return min(rival, pair) * TUNING.rival_share

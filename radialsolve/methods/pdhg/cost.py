@@ -1,0 +1,50 @@
+"""What PDHG costs in nominal seconds and in memory, from the problem as it was written."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS, NONZERO_SECONDS, eigh_seconds
+from radialsolve.linalg.components import Components
+from radialsolve.methods.pdhg.tuning import TUNING
+from radialsolve.model.problem import Problem
+
+_BYTES_A_NONZERO, _BYTES_AN_ENTRY = 200, 400  # at the peak, with the reductions and the verifier
+_CONE_PASSES = 10  # over each entry of a cone that is not semidefinite, in a projection
+
+
+@dataclass(frozen=True)
+class PdhgCost:
+    """A step is two products with their passes over the vectors, and one projection."""
+
+    product_seconds: float
+    projection_seconds: float
+    bytes: float
+
+    @classmethod
+    def of(cls, problem: Problem) -> PdhgCost:
+        nonzeros = problem.A.nnz + sum(cones.matrix.nnz for cones in problem.cones)
+        nonzeros += sum(term.Q.nnz for term in problem.quadratic_rows)
+        nonzeros += 0 if problem.Q is None else problem.Q.nnz
+        entries = float(sum(len(cones.constant) for cones in problem.cones))
+        projection = 5 * CALL_SECONDS * len(problem.cones) + _CONE_PASSES * ENTRY_SECONDS * entries
+        if (blocks := problem.semidefinite) is not None:
+            sizes = Components(blocks.rows, blocks.cols, blocks.order).sizes.astype(np.float64)
+            orders, counts = np.unique(sizes, return_counts=True)
+            projection += float(counts @ [2 * eigh_seconds(order) for order in orders])
+            entries += float(sizes @ sizes) - len(blocks.constant)
+        entries += sum(problem.A.shape)
+        products = 5 * CALL_SECONDS + 2 * NONZERO_SECONDS * nonzeros + 2 * ENTRY_SECONDS * entries
+        return cls(products, projection, _BYTES_A_NONZERO * nonzeros + _BYTES_AN_ENTRY * entries)
+
+    @property
+    def step_seconds(self) -> float:
+        return self.product_seconds + self.projection_seconds
+
+    def seconds(self, eps: float) -> float:
+        """A run on a problem that suits it. One that does not can take a hundred times as long."""
+        digits = max(1.0, -math.log10(eps))
+        return TUNING.typical_steps * (digits / 3) ** 2 * self.step_seconds
