@@ -129,13 +129,16 @@ def plot(files, output, eps, title, reference_tol) -> None:
 @main.command()
 @click.argument("sources", nargs=-1, type=click.Path(exists=True))
 @click.option("--nonzeros", default=200_000, help="The smaller size of the tenfold check.")
+@click.option(
+    "--format", type=click.Choice(["mps", "lp"]), default="mps", help="HiGHS writes the LP files."
+)
 @only
 @skip
-def read(sources, nonzeros, only, skip) -> None:
+def read(sources, nonzeros, format, only, skip) -> None:
     """Time reading the MPS files of SOURCES beside HiGHS, then a generated file at two sizes."""
     if cases := find_cases(sources, only, skip):
-        click.echo(overheads.reading_table(cases) + "\n")
-    click.echo(overheads.reading_growth_table(nonzeros))
+        click.echo(overheads.reading_table(cases, format) + "\n")
+    click.echo(overheads.reading_growth_table(nonzeros, format))
 
 
 @main.command()

@@ -27,14 +27,18 @@ _READERS = ("radialsolve", "highs")
 _LIMIT_SECONDS = 600
 
 
-def reading_table(cases: Sequence[Case]) -> str:
-    """Both readers on each MPS file, unpacked beforehand because HiGHS cannot read bzip2."""
+def reading_table(cases: Sequence[Case], format: str) -> str:
+    """Both readers on each MPS file, unpacked beforehand, or on the LP file that HiGHS makes."""
     lines = []
     with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder, "problem.mps")
+        unpacked, path = Path(folder, "problem.mps"), Path(folder, f"problem.{format}")
         for case in cases:
             with _OPENERS.get(case.path.suffix, open)(case.path, "rb") as packed:
-                path.write_bytes(packed.read())
+                unpacked.write_bytes(packed.read())
+            if path != unpacked:
+                highs = quiet_highs()
+                highs.readModel(str(unpacked))
+                highs.writeModel(str(path))
             ours, theirs = (min(_read(reader, path) for _ in range(2)) for reader in _READERS)
             lines.append([case.name, path.stat().st_size / 2**20, ours, theirs, ours / theirs])
     size, ours, theirs = (sum(line[k] for line in lines) for k in (1, 2, 3))
@@ -42,11 +46,11 @@ def reading_table(cases: Sequence[Case]) -> str:
     return table(["file", "MB", "radialsolve s", "HiGHS s", "ratio"], lines)
 
 
-def reading_growth_table(nonzeros: int) -> str:
+def reading_growth_table(nonzeros: int, format: str) -> str:
     """Time and added memory for reading a network LP, and one of ten times the size."""
     measured = []
     with tempfile.TemporaryDirectory() as folder:
-        small, path = Path(folder, "small.mps"), Path(folder, "problem.mps")
+        small, path = Path(folder, f"small.{format}"), Path(folder, f"problem.{format}")
         quiet_highs(network(72)).writeModel(str(small))
         for size in (nonzeros, 10 * nonzeros):
             quiet_highs(network(size)).writeModel(str(path))

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain, count, repeat
@@ -13,12 +14,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from radialsolve.arrays import Floats, Ints, Mask
+from radialsolve.formats.decimals import LONGEST_DECIMAL, decimal_values
+from radialsolve.formats.hashing import earlier_alike
 from radialsolve.formats.source import LocatedError, Source, quoted
 from radialsolve.model.coerce import INFINITE_FROM
 
 WHITE_SPACE = b" \t\n\v\f"
 _SCAN = 1 << 20  # bytes of text looked at in one step
 _BATCH = 1 << 14  # words that exist as Python objects at one time
+_MANY = 1 << 10  # from this many words on, array operations beat a Python call for each
 _WIDEST = 256  # words up to this long are copied as one rectangle
 _LARGEST_INDEX = 2**53
 
@@ -81,7 +85,7 @@ class Tokens:
     @cached_property
     def initial(self) -> NDArray[np.uint8]:
         """Each token's first byte."""
-        return self.bytes[self.start]
+        return self.bytes.take(self.start)
 
     @cached_property
     def lines(self) -> Lines:
@@ -118,24 +122,26 @@ class Tokens:
 
     def find(self, which: Ints, table: Mapping[bytes, int], *, any_case: bool = False) -> Ints:
         """Each token's number in the table, or -1. With ``any_case`` the keys are upper case."""
+        which, place = self._without_repeats(which)
         words = map(bytes.upper, self.words(which)) if any_case else self.words(which)
-        return np.fromiter(map(table.get, words, repeat(-1)), np.int64, len(which))
+        return np.fromiter(map(table.get, words, repeat(-1)), np.int64, len(which))[place]
 
     def number_names(self, which: Ints, names: Names) -> Ints:
         """Each token's number among the names, to which new ones are added."""
-        return np.fromiter(map(names.__getitem__, self.words(which)), np.int64, len(which))
+        which, place = self._without_repeats(which)
+        return np.fromiter(map(names.__getitem__, self.words(which)), np.int64, len(which))[place]
 
-    def numbers_or_nan(self, which: Ints) -> Floats:
-        """The tokens' values, with NaN for whatever is no number."""
-        parts = [np.zeros(0)]
-        for batch in self._batches(which):
-            try:
-                if b"_" in b"".join(batch):  # Python would read 1_0 as 10
-                    raise ValueError
-                parts.append(np.fromiter(map(float, batch), np.float64, len(batch)))
-            except ValueError:
-                parts.append(np.fromiter(map(number_or_nan, batch), np.float64, len(batch)))
-        return np.concatenate(parts)
+    def numbers_or_nan(self, which: Ints, *, fortran: bool = True) -> Floats:
+        """The tokens' values, with NaN for whatever is no number. Fortran's exponent is a D."""
+        values = np.full(len(which), np.nan)
+        for begin in range(0, len(which) - _MANY, _BATCH):
+            part = which[begin : begin + _BATCH]
+            values[begin : begin + _BATCH] = decimal_values(*self._letters(part, LONGEST_DECIMAL))
+        left = np.flatnonzero(np.isnan(values))
+        rest, place = self._without_repeats(which[left])
+        parts = [_one_by_one(words, fortran) for words in self._batches(rest)]
+        values[left] = np.concatenate([np.zeros(0), *parts])[place]
+        return values
 
     def numbers(self, which: Ints) -> Floats:
         """The tokens' values, which must be finite."""
@@ -178,20 +184,35 @@ class Tokens:
             k = which.min()
             self.source.warn(int(self.start[k]), cause, quoted(self.word(k)), len(which))
 
+    def _without_repeats(self, which: Ints) -> tuple[Ints, Ints | slice]:
+        """Fewer tokens, in order, and the place among them of one that is spelt like each."""
+        if len(which) < _MANY:
+            return which, slice(None)
+        alike = earlier_alike(self.source.data, self.start[which], self.end[which])
+        own, place = np.flatnonzero(alike == np.arange(len(which))), np.empty_like(alike)
+        place[own] = np.arange(len(own))
+        return which[own], place[alike]
+
     def _batches(self, which: Ints) -> Iterator[list[bytes]]:
-        data = self.source.data
         for begin in range(0, len(which), _BATCH):
             part = which[begin : begin + _BATCH]
-            start, end = self.start[part], self.end[part]
-            width = int((end - start).max())
-            if width > _WIDEST or int(start.max()) + width > len(data):
-                yield list(map(data.__getitem__, map(slice, start.tolist(), end.tolist())))
-                continue
-            windows = np.ndarray(len(data) - width + 1, f"S{width}", data, strides=(1,))
-            words = windows[start]
-            letters = words.view(np.uint8).reshape(-1, width)
-            letters *= np.tri(width + 1, width, -1, np.uint8).take(end - start, axis=0)
-            yield words.tolist()
+            letters, lengths = self._letters(part, _WIDEST)
+            words = letters.view(f"S{letters.shape[1]}").ravel().tolist()
+            for k in np.flatnonzero(lengths == 0).tolist():
+                words[k] = self.word(part[k])
+            yield words
+
+    def _letters(self, which: Ints, widest: int) -> tuple[NDArray[np.uint8], Ints]:
+        """A row for each word, padded with zeros, and its length; 0 if it does not fit."""
+        data, start = self.source.data, self.start[which]
+        lengths = self.end[which] - start
+        width = min(max(int(lengths.max()), 1), widest)
+        last = len(data) - width
+        lengths *= (lengths <= width) & (start <= last)
+        windows = np.ndarray(last + 1, f"S{width}", data, strides=(1,))
+        letters = windows[np.minimum(start, last)].view(np.uint8).reshape(-1, width)
+        letters *= np.tri(width + 1, width, -1, np.uint8).take(lengths, axis=0)
+        return letters, lengths
 
 
 def offset_type(source: Source) -> type[np.signedinteger]:
@@ -199,12 +220,20 @@ def offset_type(source: Source) -> type[np.signedinteger]:
     return np.int32 if len(source.data) < 2**31 - _WIDEST else np.int64
 
 
-def number_or_nan(word: bytes) -> float:
+def number_or_nan(word: bytes, fortran: bool = True) -> float:
     """A number as C or Fortran writes it."""
     try:
-        return math.nan if b"_" in word else float(word.lower().replace(b"d", b"e"))
+        plain = word.lower().replace(b"d", b"e") if fortran else word
+        return math.nan if b"_" in word else float(plain)
     except ValueError:
         return math.nan
+
+
+def _one_by_one(words: list[bytes], fortran: bool) -> Floats:
+    if b"_" not in b"".join(words):  # Python would read 1_0 as 10
+        with suppress(ValueError):
+            return np.fromiter(map(float, words), np.float64, len(words))
+    return np.fromiter(map(number_or_nan, words, repeat(fortran)), np.float64, len(words))
 
 
 def huge_as_infinite(values: Floats) -> Floats:

@@ -44,6 +44,7 @@ def test_a_changed_model_keeps_no_old_values():
     lp += lp.variablesDict()["buns"] >= 40, "order"
     assert lp.resolve() == pulp.LpStatusInfeasible
     assert set(answer(lp, rows)) == {None}
+    assert "order" in lp.solverModel.conflict["rows"]
     assert lp.solverModel.problem.row_names == ["oven", "labour", "_C1", "flour", "order"]
 
 

@@ -127,11 +127,12 @@ def test_the_dual_of_a_quadratic_row(solve, form, sign):
     assert (m.goal(), sign * m.dual[m.row]) == pytest.approx((25, 0.5), rel=1e-3)
 
 
-def test_infeasible(solve):
+def test_infeasible_names_the_conflict(solve):
     m = bakery()
     m.order = pyo.Constraint(expr=m.buns >= 40)
     outcome = solve(m, symbolic_solver_labels=True).solver
     assert (outcome.termination_condition, m.bread.value) == ("infeasible", None)
+    assert "order" in outcome.message
 
 
 def test_unbounded(solve):

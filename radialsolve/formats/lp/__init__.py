@@ -8,7 +8,7 @@ import numpy as np
 
 from radialsolve.arrays import Ints, sparse_from, sum_by
 from radialsolve.formats.draft import RELAXED, Draft, integer_mask
-from radialsolve.formats.lp.bounds import read_bounds
+from radialsolve.formats.lp.bounds import final_bounds, read_bounds
 from radialsolve.formats.lp.dialects import (
     commented_constant,
     warn_of_other_readings,
@@ -16,8 +16,9 @@ from radialsolve.formats.lp.dialects import (
 )
 from radialsolve.formats.lp.expressions import Terms, read_terms
 from radialsolve.formats.lp.halves import with_halves_joined
-from radialsolve.formats.lp.lexer import Kind, Lexed, lex
+from radialsolve.formats.lp.lexer import Kind, Lexed
 from radialsolve.formats.lp.rows import read_rows
+from radialsolve.formats.lp.scanning import scan
 from radialsolve.formats.lp.sections import Sections
 from radialsolve.formats.source import Source
 from radialsolve.formats.tokens import Names
@@ -35,17 +36,26 @@ def read_lp(source: Source) -> Problem:
     if dialect := _LP_SOLVE.match(source.data):
         cure = "convert it with: lp_solve -S3 -parse in.lp -wfmps out.mps"
         raise source.error(dialect.end(), f"this is lp_solve's dialect, not CPLEX LP; {cure}")
-    text, columns = with_whole_names(lex(source)), Names()
+    text, columns = with_whole_names(Lexed(source, scan(source))), Names()
     sections = Sections(text)
-    objective = _objective(text, sections["objective"], columns)
-    rows = read_rows(text, sections["rows"], columns)
-    integer, binary = (_listed(text, sections[name]) for name in ("general", "binary"))
-    lower, upper = read_bounds(text, sections["bounds"], integer, binary, columns)
-    text.warn(np.r_[integer, binary], RELAXED)
+    objective = _objective(text, sections["objective"])
+    rows, bounds = read_rows(text, sections["rows"]), read_bounds(text, sections["bounds"])
+    general, binary = (_listed(text, sections[name]) for name in ("general", "binary"))
+    # All names are looked up at once, so that each is hashed only once.
+    groups = objective.names, rows.terms.names, bounds.names, (listed := np.r_[general, binary])
+    numbers = text.number_names(np.concatenate(groups), columns)
+    ends = np.cumsum(list(map(len, groups)))
+    in_objective, in_rows, bounded, integer = np.split(numbers, ends[:-1])
+    objective, terms = objective.numbered(in_objective), rows.terms.numbered(in_rows)
+    lower, upper = final_bounds(text, bounds, bounded, len(columns))
+    unit, unused = integer[len(general) :], integer > numbers[: ends[-2]].max(initial=-1)
+    lower[unit], upper[unit] = np.maximum(lower[unit], 0.0), np.minimum(upper[unit], 1.0)
+    text.warn(listed[unused], "a variable that is listed as integer appears nowhere else")
+    text.warn(listed, RELAXED)
     _warn_of_doubtful_names(text, columns)
     warn_of_other_readings(text, columns)
 
-    n, terms, draft = len(columns), rows.terms, Draft()
+    n, draft = len(columns), Draft()
     for _, products in objective.products():
         draft.add(None, products)
     for row, products in terms.products():
@@ -59,20 +69,20 @@ def read_lp(source: Source) -> Problem:
         upper=upper,
         offset=float(objective.constants(1)[0]) + commented_constant(source),
         maximize=sections.maximize,
-        integer=integer_mask(text.find(np.r_[integer, binary], columns), n),
+        integer=integer_mask(integer, n),
         column_names=columns.decoded(),
         row_names=rows.names,
     )
     return with_halves_joined(draft.finish(linear, source))
 
 
-def _objective(text: Lexed, which: Ints, columns: Names) -> Terms:
+def _objective(text: Lexed, which: Ints) -> Terms:
     if len(which) > 1 and text.kind[which[0]] == Kind.LABEL:
         which = which[2:]
     misplaced = np.isin(text.kind[which], (Kind.LABEL, Kind.RELATION))
     cause = "{} cannot be part of the objective; is 'Subject To' missing or misspelt?"
     text.refuse(which, misplaced, cause)
-    terms = read_terms(text, which, np.zeros(len(which), dtype=np.int64), columns)
+    terms = read_terms(text, which, np.zeros(len(which), dtype=np.int64))
     text.warn(terms.undivided, "the objective's [ ] has no / 2 after it, and is taken as written")
     return terms
 
@@ -83,8 +93,18 @@ def _listed(text: Lexed, which: Ints) -> Ints:
 
 
 def _warn_of_doubtful_names(text: Lexed, columns: Names) -> None:
-    if doubtful := _DOUBTFUL.findall(b"\n".join(columns).decode()):
+    listed = b"\n".join(columns)
+    spelt_as_number = b"nan" in columns or b"inf" in columns
+    # The pattern is slow, and most files have nothing that it looks for.
+    if not spelt_as_number and listed.isascii() and not _has_doubtful_mark(listed):
+        return
+    if doubtful := _DOUBTFUL.findall(listed.decode()):
         names = np.flatnonzero(text.kind == Kind.NAME)
         found = text.find(names, {name.encode(): k for k, name in enumerate(doubtful)})
         first = names[found >= 0][np.unique(found[found >= 0], return_index=True)[1]]
         text.warn(first, "a word that looks like arithmetic is read as one variable's name")
+
+
+def _has_doubtful_mark(names: bytes) -> bool:
+    lined = b"\n%b\n" % names
+    return b"/" in names or any(mark in lined for mark in (b";\n", b",\n", b"\n("))

@@ -2,30 +2,35 @@
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask, ranges
 from radialsolve.formats.draft import refuse_unreachable
 from radialsolve.formats.lp.lexer import AT_LEAST, AT_MOST, Kind, Lexed
 from radialsolve.formats.lp.statements import Statements
-from radialsolve.formats.tokens import Names, assign_last
+from radialsolve.formats.tokens import assign_last
 
 _SHAPE = "{} does not fit a bound, such as '1 <= x <= 5', 'x >= -2' or 'x free'"
 
 
-def read_bounds(
-    text: Lexed, which: Ints, integer: Ints, binary: Ints, columns: Names
-) -> tuple[Floats, Floats]:
-    """All variables' bounds. ``integer`` and ``binary`` are the tokens that list such variables."""
-    names, low, high, is_free = _statements(Statements(text, which))
-    column = text.number_names(names, columns)
-    known, listed = len(columns), np.r_[integer, binary]
-    numbers = text.number_names(listed, columns)
-    text.warn(listed[numbers >= known], "a variable that is listed as integer appears nowhere else")
-    lower, upper = np.full(len(columns), np.nan), np.full(len(columns), np.inf)
+class GivenBounds(NamedTuple):
+    """In the file's order: a variable's token, the bounds that are set or NaN, and if by Free."""
+
+    names: Ints
+    low: Floats
+    high: Floats
+    is_free: Mask
+
+
+def final_bounds(text: Lexed, stated: GivenBounds, column: Ints, n: int) -> tuple[Floats, Floats]:
+    """All n variables' bounds. ``column`` is the variable of each statement."""
+    names, low, high, is_free = stated
+    lower, upper = np.full(n, np.nan), np.full(n, np.inf)
     for limits, given in ((lower, low), (upper, high)):
         assign_last(limits, column[~np.isnan(given)], given[~np.isnan(given)])
-    last_upper = np.full(len(columns), -1)
+    last_upper = np.full(n, -1)
     np.maximum.at(last_upper, column[~np.isnan(high)], names[~np.isnan(high)])
     stays = is_free & (last_upper[column] < names) & np.isfinite(upper[column])
     text.warn(
@@ -34,14 +39,13 @@ def read_bounds(
     cause = "a negative upper bound leaves the lower bound at 0, so no value is feasible"
     text.warn(names[(np.isnan(lower) & (upper < 0))[column]], cause)
     lower[np.isnan(lower)] = 0.0
-    unit = numbers[len(integer) :]
-    lower[unit], upper[unit] = np.maximum(lower[unit], 0.0), np.minimum(upper[unit], 1.0)
     return lower, upper
 
 
-def _statements(section: Statements) -> tuple[Ints, Floats, Floats, Mask]:
-    """In the file's order: a variable's token, the bounds that are set or NaN, and if by Free."""
-    text, which, kind, relations = section.text, section.which, section.kind, section.relations
+def read_bounds(text: Lexed, which: Ints) -> GivenBounds:
+    """The statements of the section."""
+    section = Statements(text, which)
+    kind, relations = section.kind, section.relations
     name_first = kind[relations - 1] == Kind.NAME
     name = np.where(name_first, relations - 1, relations + 1)
     number = np.where(name_first, section.past_signs(relations + 1), relations - 1)
@@ -69,4 +73,4 @@ def _statements(section: Statements) -> tuple[Ints, Floats, Floats, Mask]:
     places = np.r_[name, free]
     order = np.argsort(places, kind="stable")
     low, high = np.r_[low, np.full(len(free), -np.inf)], np.r_[high, np.full(len(free), np.nan)]
-    return which[places[order]], low[order], high[order], order >= len(name)
+    return GivenBounds(which[places[order]], low[order], high[order], order >= len(name))

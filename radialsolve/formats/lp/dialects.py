@@ -8,6 +8,7 @@ import numpy as np
 
 from radialsolve.arrays import Ints, Mask, ranges
 from radialsolve.formats.lp.lexer import Kind, Lexed
+from radialsolve.formats.lp.scanning import Cuts
 from radialsolve.formats.source import Source
 from radialsolve.formats.tokens import Names, number_or_nan
 
@@ -28,7 +29,7 @@ def with_whole_names(text: Lexed) -> Lexed:
 
 def commented_constant(source: Source) -> float:
     """The objective's constant, which GLPK writes only as a comment."""
-    comment = _GLPK_CONSTANT.search(source.data)
+    comment = _GLPK_CONSTANT.search(source.data, 0, source.data.rfind(b"\\") + 1)
     if comment is None:
         return 0.0
     constant = number_or_nan(comment[1])
@@ -102,4 +103,6 @@ def _joined(text: Lexed, first: Ints, last: Ints) -> Lexed:
     end[first] = end[last]
     kept[ranges(first + 1, last - first)] = False
     place = np.cumsum(kept) - 1
-    return Lexed(text.source, text.start[kept], end[kept], place[np.r_[text.joined, first]])
+    cuts = Cuts(text.start[kept], end[kept], text.values[kept])
+    cuts.values[place[first]] = np.nan
+    return Lexed(text.source, cuts, place[np.r_[text.joined, first]])

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Ints, Mask, sum_by
+from radialsolve.arrays import Floats, Ints, Mask, ranges, sum_by
 from radialsolve.formats.draft import Products
 from radialsolve.formats.lp.lexer import Kind, Lexed
-from radialsolve.formats.tokens import Names
 
 _FOLLOWERS = {
     Kind.NOTHING: (Kind.SIGN, Kind.NUMBER, Kind.NAME, Kind.OPEN),
@@ -23,14 +22,17 @@ _FOLLOWERS = {
     Kind.POWER: (Kind.NUMBER,),
     Kind.OVER: (Kind.NUMBER,),
 }
-_KINDS = range(Kind.NOTHING + 1)
-_MAY_FOLLOW = np.array([[b in _FOLLOWERS.get(a, ()) for b in _KINDS] for a in _KINDS])
+_MAY_FOLLOW = bytes(b in _FOLLOWERS.get(a, ()) for a in range(16) for b in range(16))
 
 
 @dataclass(frozen=True)
 class Terms:
-    """Term k is ``value * x[column] * x[second]`` in expression ``owner``; -1 is no variable."""
+    """Term k is ``value * x[column] * x[second]`` in expression ``owner``; -1 is no variable.
 
+    Until :meth:`numbered`, a variable is a place in ``names``, the tokens that name one.
+    """
+
+    names: Ints
     token: Ints
     owner: Ints
     value: Floats
@@ -43,6 +45,11 @@ class Terms:
     def linear(self) -> Mask:
         """Which terms have exactly one variable."""
         return (self.column >= 0) & (self.second < 0)
+
+    def numbered(self, columns: Ints) -> Terms:
+        """The terms, given the variable that each of ``names`` stands for."""
+        columns = np.append(columns, -1)
+        return replace(self, column=columns[self.column], second=columns[self.second])
 
     def entries(self) -> tuple[Floats, Ints, Ints]:
         """The linear terms' values, expressions and columns."""
@@ -62,42 +69,46 @@ class Terms:
                 yield int(self.owner[part[0]]), products
 
 
-def read_terms(text: Lexed, which: Ints, owner: Ints, columns: Names) -> Terms:
+def read_terms(text: Lexed, which: Ints, owner: Ints) -> Terms:
     """``which`` are the tokens of all expressions, and ``owner`` numbers each one's expression."""
     kind = text.kind[which]
     before, after = _neighbours(kind, owner)
     _require_grammar(text, which, kind, before, after)
     is_name, is_number = kind == Kind.NAME, kind == Kind.NUMBER
-    column = np.full(len(which) + 4, -1)  # the spare places let a term look ahead
-    column[:-4][is_name] = text.number_names(which[is_name], columns)
+    names, column = np.flatnonzero(is_name), np.full(len(which), -1, dtype=text.start.dtype)
+    column[names] = np.arange(len(names))
 
     opens = (before == Kind.NOTHING) | (before == Kind.SIGN) | (before == Kind.OPEN)
     begin = np.flatnonzero(opens & (is_name | is_number))
-    weighted, value = is_number[begin], _signs(text, which, before, begin)
-    value[weighted] *= text.numbers(which[begin[weighted]])
-    has_name = ~weighted | (after[begin] == Kind.NAME) | (after[begin] == Kind.TIMES)
-    name = begin + (weighted & has_name) + (weighted & (after[begin] == Kind.TIMES))
-    squared, crossed = after[name] == Kind.POWER, after[name] == Kind.TIMES
-    curved = squared | crossed
-    second = np.where(curved, column[name + 2 * crossed], -1)
+    token, weighted, follower = which[begin], is_number[begin], after[begin]
+    value, scaled = text.signs(token), np.flatnonzero(weighted)
+    value[scaled] *= text.numbers(token[scaled])
+    steps = (follower == Kind.NAME) + (follower == Kind.TIMES) * np.uint8(2)
+    name = begin + weighted * steps
+    squared, crossed = (follower := after[name]) == Kind.POWER, follower == Kind.TIMES
+    curved, second = squared | crossed, np.full(len(begin), -1)
+    second[curved] = column[name[curved] + 2 * crossed[curved]]
     exponents, last = which[name[squared] + 2], name[curved] + 2
     text.refuse(exponents, text.numbers(exponents) != 2, "the exponent must be 2, not {}")
     ended = np.isin(after[last], (Kind.SIGN, Kind.CLOSE, Kind.NOTHING))
     text.refuse(which[last], ~ended, "a quadratic term must end after {}")
 
     left, right = _brackets(text, which, kind, owner)
-    bracket = np.searchsorted(left, begin) - 1
-    inside = bracket == np.searchsorted(right, begin)
-    text.refuse(which[name], curved & ~inside, "a product or a square must stand inside [ ]")
-    text.refuse(which[name], inside & ~curved, "only products and squares may stand inside [ ]")
-    divided, scale = after[right] == Kind.OVER, _signs(text, which, before, left)
+    first, inside = np.searchsorted(begin, left), np.zeros(len(begin), dtype=bool)
+    counts = np.searchsorted(begin, right) - first
+    inside[ranges(first, counts)] = True
+    wrong = np.flatnonzero(curved != inside)
+    text.refuse(which[name[wrong]], curved[wrong], "a product or a square must stand inside [ ]")
+    text.refuse(which[name[wrong]], inside[wrong], "only products and squares may stand inside [ ]")
+    divided, scale = after[right] == Kind.OVER, text.signs(which[left])
     divisors = right[divided] + 2
     halves = (text.numbers(which[divisors]) == 2) & np.isin(
         after[divisors], (Kind.SIGN, Kind.NOTHING)
     )
     text.refuse(which[divisors], ~halves, "only / 2 and then a sign may follow ]")
-    value[inside] *= np.where(divided, scale / 2, scale)[bracket[inside]]
-    return Terms(which[begin], owner[begin], value, column[name], second, which[right[~divided]])
+    value[inside] *= np.repeat(np.where(divided, scale / 2, scale), counts)
+    undivided = which[right[~divided]]
+    return Terms(which[names], token, owner[begin], value, column[name], second, undivided)
 
 
 def _neighbours(kind: Ints, owner: Ints) -> tuple[Ints, Ints]:
@@ -110,22 +121,22 @@ def _neighbours(kind: Ints, owner: Ints) -> tuple[Ints, Ints]:
 
 def _require_grammar(text: Lexed, which: Ints, kind: Ints, before: Ints, after: Ints) -> None:
     # Otherwise "2,5" would be twice a variable called ",5".
-    glued = which[(kind == Kind.NAME) & (before == Kind.NUMBER)]
-    comma = text.begins_with(glued, b",'") & (text.start[glued] == text.end[glued - 1])
+    marked = ((text.initial == ord(",")) | (text.initial == ord("'")))[which]
+    glued = which[marked & (before == Kind.NUMBER)]
+    comma = text.start[glued] == text.end[glued - 1]
     text.refuse(glued, comma, "write a decimal point, and no thousands separator, before {}")
-    if (wrong := np.flatnonzero(~_MAY_FOLLOW[before, kind])).size:
+    if (wrong := np.flatnonzero(~_may_follow(before, kind))).size:
         k = wrong[0]
         adjacent = kind[k] <= Kind.NUMBER and before[k] <= Kind.NUMBER
         cause = "a sign or a relation is missing before {}" if adjacent else "{} cannot stand here"
         raise text.error(which[k], cause)
-    unfinished = (after == Kind.NOTHING) & ~_MAY_FOLLOW[kind, Kind.NOTHING]
+    unfinished = (after == Kind.NOTHING) & ~_may_follow(kind, Kind.NOTHING)
     text.refuse(which, unfinished, "a term is missing after {}")
 
 
-def _signs(text: Lexed, which: Ints, before: Ints, places: Ints) -> Floats:
-    """The product of the signs that directly precede each place."""
-    runs = np.flatnonzero(before != Kind.SIGN)
-    return text.signs(which[runs[np.searchsorted(runs, places, side="right") - 1]], which[places])
+def _may_follow(first: Ints, second: Ints | int) -> Mask:
+    """A pair of kinds fits in a byte, and translating is the quickest way to look bytes up."""
+    return np.frombuffer((first * 16 + second).tobytes().translate(_MAY_FOLLOW), np.bool_)
 
 
 def _brackets(text: Lexed, which: Ints, kind: Ints, owner: Ints) -> tuple[Ints, Ints]:

@@ -24,11 +24,11 @@ class Rows:
     upper: Floats
 
 
-def read_rows(text: Lexed, which: Ints, columns: Names) -> Rows:
+def read_rows(text: Lexed, which: Ints) -> Rows:
     """A row ends at the number after its last relation, wherever the lines end."""
     section = Statements(text, which)
     kind, relations = section.kind, section.relations
-    text.refuse(which, text.kind[which] == Kind.ARROW, "indicator constraints are not supported")
+    text.refuse(which, kind[: len(which)] == Kind.ARROW, "indicator constraints are not supported")
     opening = _opens_range(section)
     closing = relations[~opening]
     number = section.past_signs(closing + 1)
@@ -46,7 +46,7 @@ def read_rows(text: Lexed, which: Ints, columns: Names) -> Rows:
     owner = np.repeat(np.arange(len(body)), closing - body)
     members = which[ranges(body, closing - body)]
     text.refuse(members, text.kind[members] == Kind.LABEL, "the row before {} has no relation")
-    terms = read_terms(text, members, owner, columns)
+    terms = read_terms(text, members, owner)
     text.warn(
         terms.token[(terms.column < 0) & (terms.value != 0)], "a row's constant is moved right"
     )
@@ -89,7 +89,7 @@ def _ends_line(section: Statements, places: Ints) -> Mask:
     text = section.text
     is_last = np.zeros(len(text) + 1, dtype=bool)
     is_last[text.lines.first + text.lines.count - 1] = True
-    ends: Mask = is_last[np.append(section.which, len(text))[places]]
+    ends: Mask = is_last[section.which.take(places, mode="clip")] & (places < len(section.which))
     return ends
 
 
@@ -102,10 +102,12 @@ def _require_line_ends(section: Statements, number: Ints) -> None:
 
 def _names(text: Lexed, first: Ints, labelled: Mask) -> list[str]:
     """An unnamed row is called R and its number."""
-    labels, seen = first[labelled], Names()
-    numbers = text.number_names(labels, seen)
-    text.warn(labels[repeats(numbers)[0]], "a row name is used again, and both rows are kept")
+    labels = first[labelled]
+    given = list(map(bytes.decode, text.words(labels)))
+    if len(set(given)) < len(given):
+        again = repeats(text.number_names(labels, Names()))[0]
+        text.warn(labels[again], "a row name is used again, and both rows are kept")
     names = np.empty(len(first), dtype=object)
-    names[labelled] = np.array(seen.decoded(), dtype=object)[numbers]
+    names[labelled] = np.array(given, dtype=object)
     names[~labelled] = [f"R{k + 1}" for k in np.flatnonzero(~labelled).tolist()]
     return list(names)

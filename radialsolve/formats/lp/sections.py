@@ -63,7 +63,8 @@ class Sections:
         self.maximize = text.word(0).upper().startswith(b"MAX")
 
     def __getitem__(self, section: str) -> Ints:
-        return np.concatenate(self._bodies.get(section, [np.arange(0)]))
+        bodies = self._bodies.get(section, [np.arange(0)])
+        return bodies[0] if len(bodies) == 1 else np.concatenate(bodies)
 
     def _add(self, keyword: _Keyword, body: Ints) -> None:
         text, section = self._text, keyword.section

@@ -16,21 +16,19 @@ class Statements:
         self.kind = np.append(text.kind[which], np.full(3, Kind.NOTHING, dtype=np.uint8))
         self.kind[np.searchsorted(which, text.infinities(which))] = Kind.NUMBER
         self.relations: Ints = np.flatnonzero(self.kind == Kind.RELATION)
-        self._unsigned = np.flatnonzero(self.kind != Kind.SIGN)
 
     def past_signs(self, places: Ints) -> Ints:
         """The first place from each one on that holds no sign."""
-        return self._unsigned[np.searchsorted(self._unsigned, places)]
+        return self._skipping_signs(places, 1)
 
     def first_sign(self, places: Ints) -> Ints:
         """Where the signs directly before each place begin."""
-        return np.append(0, self._unsigned + 1)[np.searchsorted(self._unsigned, places)]
+        return self._skipping_signs(places - 1, -1) + 1
 
     def values(self, numbers: Ints) -> Floats:
         """The limits at these places, with the signs before them."""
         last = self.which[numbers]
-        signs = self.text.signs(self.which[self.first_sign(numbers)], last)
-        return signs * self.text.limits(last)
+        return self.text.signs(last) * self.text.limits(last)
 
     def refuse(self, places: Ints, wrong: Mask, cause: str) -> None:
         """Raise an error at the first wrong place; one past the end is the next keyword."""
@@ -38,3 +36,9 @@ class Statements:
             raise self.text.error(
                 np.append(self.which, self.which[-1] + 1)[places[wrong].min()], cause
             )
+
+    def _skipping_signs(self, places: Ints, step: int) -> Ints:
+        places, moving = places.copy(), np.arange(len(places))
+        while len(moving := moving[self.kind[places[moving]] == Kind.SIGN]):
+            places[moving] += step
+        return places
