@@ -120,7 +120,7 @@ class SparseBlock:
         return self._slack.solve(np.asarray(self._matrix(change) @ X))
 
     def sample(self, X: Floats) -> Floats:
-        return np.asarray(X[self._i, self._j] + X[self._j, self._i]) / 2
+        return np.asarray((X[self._i, self._j] + X[self._j, self._i]) / 2)
 
     def least(self, change: Floats, dY: Floats, steps: int) -> tuple[float, float]:
         dS, slack, root = self._matrix(change), self._slack, self.root
