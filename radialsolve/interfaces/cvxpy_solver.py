@@ -38,6 +38,7 @@ from radialsolve.model.result import Result
 from radialsolve.model.settings import DEFAULT_EPS
 from radialsolve.model.status import Status
 from radialsolve.repeated import Solver
+from radialsolve.verify import Evidence, Verifier
 
 _PROVED = {
     Status.OPTIMAL: keys.OPTIMAL,
@@ -143,8 +144,14 @@ def _status_of(result: Result) -> str:
     if result.x is None:
         cause = f": {result.message}" if result.message else ""
         raise SolverError(f"radialsolve ended as {result.status} without a feasible point{cause}")
-    close = result.gap is not None and result.gap <= DEFAULT_EPS
-    return keys.OPTIMAL_INACCURATE if close and result.status is Status.STALLED else keys.USER_LIMIT
+    if result.status is Status.STALLED and result.problem is not None and result.dual is not None:
+        # "Inaccurate" is what the verifier calls optimal at the command line's gap.
+        evidence = Evidence(Verifier(result.problem), DEFAULT_EPS)
+        evidence.add_point(result.x)
+        evidence.add_dual(result.dual)
+        if evidence.status is Status.OPTIMAL:
+            return keys.OPTIMAL_INACCURATE
+    return keys.USER_LIMIT
 
 
 def _problem_of(data: dict[str, Any]) -> Problem:

@@ -12,6 +12,11 @@ from tests.formats.test_lp import lp
 GUROBI = "\\ Model a\n\\ LP format - for model browsing. Use MPS format to capture full detail.\n"
 
 
+def test_gurobis_header_after_a_word_processor(parse):
+    text = GUROBI.replace("-", "\u2013") + lp("r: plant-A >= 2", "", "plant-A")
+    assert parse("a.lp", text).column_names == ["plant-A"]
+
+
 @pytest.mark.parametrize("name", ["plant-A", "1st", "2e", "a+b", "7-11", ".x", "t12:30", "a*b[1]"])
 def test_under_gurobis_header_only_spaces_part_words(parse, name):
     objective = f"3 {name} - y + [ 2 {name} ^2 + 4 y^2 ] / 2"

@@ -5,7 +5,8 @@ import json
 import numpy as np
 import pytest
 
-from radialsolve import Dual, Result, Status, read
+from radialsolve import Dual, ExponentialCones, PowerCones, Problem, Result, Status, read, solve
+from radialsolve.cli.entry import run
 from radialsolve.formats.auxiliary import completed
 from radialsolve.formats.solutions import read_solution, solution_text
 
@@ -85,6 +86,46 @@ def test_solution_files_show_the_files_own_variables(parse, saved):
     assert (stored.dual.exponential.sum(), stored.dual.power.tolist()) == (3, [0, 1, 2, 3, 4, 5])
     for other in (solution_text(problem, result, ".sol"), json.dumps({"x": own})):
         assert read_solution(saved("b", other), problem).x == pytest.approx([*own, 3, 3])
+
+
+@pytest.mark.parametrize(
+    ("cones", "c", "value"),
+    [
+        ({"exponential": ExponentialCones.from_arrays([[1], [0], [0]], [0, 2, 6])}, -1, -np.log(9)),
+        (
+            {"exponential": ExponentialCones.from_arrays([[0], [0], [1]], [-2, -6, 0], True)},
+            1,
+            2 * np.e**2,
+        ),
+        ({"power": PowerCones.from_arrays([[0], [0], [1]], [16, 81, 0], 0.25)}, 1, -54),
+        ({"power": PowerCones.from_arrays([[0], [0], [1]], [4, 60.75, 0], 0.25, True)}, 1, -54),
+    ],
+)
+def test_cones_from_arrays_are_solved(cones, c, value):
+    result, ((kind, cone),) = solve(Problem.from_arrays([c], **cones), eps=1e-8), cones.items()
+    assert (result.status, result.objective) == ("optimal", pytest.approx(value))
+    multiplier = getattr(result.dual, kind)
+    assert (cone.G.T @ multiplier, -cone.h @ multiplier) == pytest.approx((c, value))
+
+
+@pytest.mark.parametrize("cone", ["@1:POW", "@1:POW*"])
+@pytest.mark.parametrize(("weights", "tail"), SHAPES[:-1])
+def test_long_power_cones_are_solved_and_checked(saved, capsys, weights, tail, cone):
+    """The tail's sum is largest when its members are equal and the heads, 2, 3, ..., are fixed."""
+    k, shares = len(weights), np.array(weights) / sum(weights)
+    text = one_cone(cone, k + tail, weights) + lines("CON", f"{k} 1", f"L= {k}")
+    text += lines("OBJACOORD", tail, *(f"{k + j} 1" for j in range(tail)))
+    text += lines("ACOORD", k, *(f"{j} {j} 1" for j in range(k)))
+    text += lines("BCOORD", k, *(f"{j} {-2 - j}" for j in range(k)))
+    model, heads = saved("a.cbf", text), np.arange(k) + 2
+    value = np.sqrt(tail) * np.prod((heads / shares if cone.endswith("*") else heads) ** shares)
+    for suffix, proves in ((".json", "optimal"), (".sol", "feasible")):
+        path = str(model.with_suffix(suffix))
+        assert run([str(model), "--eps", "1e-7", "--solution", path]) == 0
+        capsys.readouterr()
+        assert run(["check", str(model), path, "--json"]) == 0
+        found = json.loads(capsys.readouterr().out)
+        assert (found["proves"], found["objective"]) == (proves, pytest.approx(value))
 
 
 def test_public_files(shared_problems):

@@ -87,7 +87,7 @@ def test_a_name_may_have_lost_its_spaces():
 
 
 def test_cbc_leaves_out_zeros(saved):
-    text = "Stopped on time - objective value 1\n 0 c1 4 0.9\n 3 w -1 0\n"
+    text = "Stopped on time \u2013 objective value 1\n 0 c1 4 0.9\n 3 w -1 0\n"
     stored = read_solution(saved("a.sol", text), MODEL)
     assert (stored.status, stored.x.tolist(), stored.dual) == (None, [0, 0, 0, -1], None)
     assert read_solution(FOLDER / "cbc_unbounded.txt", MODEL).status == "unbounded"

@@ -1,20 +1,22 @@
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from radialsolve import InputError
+from radialsolve import Dual, InputError, Problem, Result, Status
 
 cp = pytest.importorskip("cvxpy")
 helpers = pytest.importorskip("cvxpy.tests.solver_test_helpers")
-CvxpySolver = pytest.importorskip("radialsolve.interfaces.cvxpy_solver").CvxpySolver
+cvxpy_solver = pytest.importorskip("radialsolve.interfaces.cvxpy_solver")
+CvxpySolver = cvxpy_solver.CvxpySolver
 
 # These need another solver's package, or a solver that asks CVXPY for the variables' bounds.
 # Their problems are solved in test_standard_problem.
 TIED_TO_OTHER_SOLVERS = ("test_lp_7", "test_lp_bound_attr", "test_qp_bound_attr")
 STANDARD = [
     pytest.param(getattr(suite, name), id=name)
-    for kind in ("LP", "QP", "SOCP", "SDP")
+    for kind in ("LP", "QP", "SOCP", "SDP", "ECP", "PCP", "MixedCP")
     for suite in [getattr(helpers, f"StandardTest{kind}s")]
     for name in dir(suite)
     if name.startswith("test_") and "_mi_" not in name and name not in TIED_TO_OTHER_SOLVERS
@@ -33,9 +35,12 @@ def test_standard_problem(name):
     case.verify_objective(places=4)
 
 
-@pytest.mark.parametrize("name", ["lp_ineq_constraints", "lp_eq_constraints", "soc", "psd_cone"])
+@pytest.mark.parametrize(
+    "name",
+    [name for name in dir(helpers.StandardTestInfeasibleProblems) if name.startswith("test_")],
+)
 def test_standard_infeasible(name):
-    getattr(helpers.StandardTestInfeasibleProblems, f"test_{name}")(CvxpySolver())
+    getattr(helpers.StandardTestInfeasibleProblems, name)(CvxpySolver())
 
 
 def mixed_problem():
@@ -58,6 +63,36 @@ def test_mixed_cones_agree_with_another_solver():
     assert ours.solution.opt_val == pytest.approx(ours.value, abs=1e-7)
     for own, other in zip(ours.constraints, theirs.constraints, strict=True):
         np.testing.assert_allclose(own.dual_value, other.dual_value, atol=2e-3)
+
+
+@pytest.mark.parametrize("axis", [0, 1])
+def test_the_duals_of_exponential_and_power_cones(axis):
+    """Each variable stands in one cone only, so its cost is that cone's multiplier."""
+    alphas = np.array([[0.2, 0.5], [0.3, 0.25], [0.5, 0.25]])
+    alphas = alphas if axis == 0 else alphas.T
+    (x, y, z), (u, v, w), W = cp.Variable((3, 2)), cp.Variable((3, 2)), cp.Variable(alphas.shape)
+    t, costs = cp.Variable(2), np.arange(1.0, 7).reshape(alphas.shape)
+    fixed = [y == [1, 2], w == [3, -1], t == [2, 5]]
+    cones = cp.ExpCone(x, y, z), cp.PowCone3D(u, v, w, [0.3, 0.8]), cp.PowConeND(W, t, alphas, axis)
+    goal = cp.sum(2 * z - 3 * x + u + 4 * v) + cp.sum(cp.multiply(costs, W))
+    cp.Problem(cp.Minimize(goal), [*cones, *fixed]).solve(CvxpySolver())
+    one, (for_y, for_w, for_t) = np.ones(2), (row.dual_value for row in fixed)
+    np.testing.assert_allclose(for_y, 3 * (np.log(1.5) - 1) * one, atol=1e-4)
+    np.testing.assert_allclose(for_t, -np.prod((costs / alphas) ** alphas, axis), atol=1e-4)
+    expected = [-3 * one, for_y, 2 * one], [one, 4 * one, for_w], [costs, for_t]
+    for cone, parts in zip(cones, expected, strict=True):
+        for found, part in zip(cone.dual_value, parts, strict=True):
+            np.testing.assert_allclose(found, part, atol=1e-4)
+
+
+@pytest.mark.parametrize(("scale", "status"), [(1, cp.OPTIMAL_INACCURATE), (1e-5, cp.USER_LIMIT)])
+def test_the_verifier_judges_a_stalled_run(scale, status):
+    """Both gaps are below 1e-3, but the second is large beside its objective."""
+    problem = Problem.from_arrays([1.0], [[1.0]], row_lower=scale)
+    stalled = Result(
+        status=Status.STALLED, problem=problem, x=np.array([scale + 1e-4]), dual=Dual(np.ones(1))
+    )
+    assert cvxpy_solver._status_of(replace(stalled, gap=1e-4)) == status
 
 
 def test_no_constraints():

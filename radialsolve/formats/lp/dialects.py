@@ -12,7 +12,7 @@ from radialsolve.formats.lp.scanning import Cuts
 from radialsolve.formats.source import Source
 from radialsolve.formats.tokens import Names, number_or_nan
 
-_GUROBI_HEADER = re.compile(rb"(?:\s*+\\.*+)*?\s*+\\ *LP format - for model browsing")
+_GUROBI_HEADER = re.compile(rb"(?:\s*+\\.*+)*?\s*+\\ *LP format \S+ for model browsing")
 _GLPK_CONSTANT = re.compile(rb"\\\*\s*constant term\s*=\s*(\S+)\s*\*\\")
 _HYPHENATED_KEYWORDS = {b"SEMI": 0, b"MULTI": 0}
 _OPERANDS = re.compile(rb"[^-+*<>=:\d.][^-+*<>=:]*")

@@ -17,7 +17,8 @@ from radialsolve.formats.tokens import Lines, Tokens
 from radialsolve.model.problem import Problem
 from radialsolve.model.status import Status
 
-OPENING = re.compile(rb"[a-z][^\n]*\s-\s+objective\s+value\s", re.IGNORECASE)
+# A word processor makes a dash of the hyphen.
+OPENING = re.compile(rb"[a-z][^\n]*\s(?:-|\xe2\x80[\x93\x94])\s+objective\s+value\s", re.IGNORECASE)
 _DIGITS = 8
 _STATUSES = {
     b"optimal": Status.OPTIMAL,
