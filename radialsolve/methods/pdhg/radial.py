@@ -79,6 +79,8 @@ class RadialProjector:
         before = credit.left
         e = yield from self._equations.meet(w, credit)
         self._reserve = (before - credit.left) * (1 if credit.left else 2)
+        if (obstacle := self._equations.obstacle) is not None:
+            return None, Polished(w, obstacle=obstacle)
         if not credit.left:
             return None, polished
         if self._is_inside(e, image := side.image(e), clear):

@@ -15,6 +15,7 @@ from radialsolve.methods.pdhg.tuning import TUNING
 
 _UNIT = float(np.finfo(float).eps) / 2
 _CANCELLED = 1e-12  # what is left of a number that should have become zero
+_CONTRADICTION = 1e3  # times the rounding, in a residual that no change reduces
 _REFINEMENTS = 3
 
 
@@ -73,7 +74,9 @@ class HeldRows:
 
     def __init__(self, side: SaddleSide, rows: Mask, moving: Mask) -> None:
         self._rows, self._constant = select(side.matrix.whole, rows), side.constant[rows]
-        self._accuracy = side.accuracy
+        self._accuracy, self._held = side.accuracy, rows
+        #: If the last try found that they contradict one another, the multipliers that show it.
+        self.obstacle: Floats | None = None
         self._sizes, self._moving = abs(self._rows), np.flatnonzero(moving)
         self._unit_rows = unit = select(side.matrix.whole, rows, moving)
         lengths = np.sqrt(unit.power(2).sum(axis=1))
@@ -82,6 +85,7 @@ class HeldRows:
 
     def meet(self, w: Floats, credit: Credit, within: float = 0.0) -> Yielding[Floats]:
         """A nearby w that meets each to rounding or ``within``, unless the credit runs out."""
+        self.obstacle = None
         for _ in range(_REFINEMENTS):
             terms = np.abs(self._constant) + self._sizes @ np.abs(w)
             rounding = np.maximum(self._accuracy * self._scale * terms, within)
@@ -102,7 +106,12 @@ class HeldRows:
             yield step
             gradient = Et @ residual
             size, before = gradient @ gradient, size
-            if (np.abs(residual) <= rounding).all() or size <= _CANCELLED * (residual @ residual):
+            if (np.abs(residual) <= rounding).all():
+                break
+            if size <= _CANCELLED * (residual @ residual):
+                if largest(residual) > _CONTRADICTION * largest(rounding):
+                    self.obstacle = np.zeros(len(self._held))
+                    self.obstacle[self._held] = self._scale * residual
                 break
             direction *= size / before
             direction += gradient
