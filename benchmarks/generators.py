@@ -7,6 +7,7 @@ import re
 
 import numpy as np
 
+from benchmarks.giants import GIANTS
 from radialsolve import Problem, SemidefiniteBlocks
 from radialsolve.arrays import Ints, sparse_from
 
@@ -59,12 +60,14 @@ def network(nonzeros: int, seed: int = 0) -> Problem:
 def generate(name: str) -> Problem:
     """The problem called ``FAMILY:SIZE`` or ``FAMILY:SIZE:SEED``."""
     families = {"dense-lp": dense_lp, "dense-qp": dense_qp, "maxcut": maxcut, "network": network}
-    return families[name.split(":")[0]](*map(int, re.findall(r"\d+", name)))
+    return (families | GIANTS)[name.split(":")[0]](*map(int, re.findall(r"\d+", name)))
 
 
 def is_generated(name: str) -> bool:
     """Whether :func:`generate` knows the name."""
-    return bool(re.fullmatch(r"(dense-[lq]p:\d+x\d+|(maxcut|network):\d+)(:\d+)?", name))
+    return bool(
+        re.fullmatch(r"(dense-[lq]p:\d+x\d+|(maxcut|network|cover|pack|flow|fit):\d+)(:\d+)?", name)
+    )
 
 
 def _torus(order: int) -> tuple[Ints, Ints]:

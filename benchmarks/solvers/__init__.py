@@ -17,6 +17,7 @@ SOLVERS: dict[str, Callable[[Job], Answer]] = {
     "radialsolve": ours.run_library,
     "radialsolve-1": partial(ours.run_library, algorithm="1"),
     "radialsolve-2": partial(ours.run_library, algorithm="2"),
+    "radialsolve-pdhg": partial(ours.run_library, algorithm="pdhg"),
     "radialsolve-threads": partial(ours.run_library, threads=os.cpu_count()),
     "radialsolve-cli": ours.run_process,
     "highs": partial(linear.run_highs, solver="ipx"),

@@ -71,7 +71,11 @@ def run_pdlp(job: Job) -> Answer:
     said = reason.removeprefix("TERMINATION_REASON_").lower()
     names = {"primal_infeasible": "infeasible", "dual_infeasible": "unbounded"}
     x = np.array(result.primal_solution)
-    return Answer(names.get(said, said), seconds, x, {"iterations": log.iteration_count})
+    extras: dict[str, object] = {"iterations": log.iteration_count}
+    for each in log.solution_stats.convergence_information:
+        if each.candidate_type == log.solution_type:
+            extras["bound"] = job.problem.sense * each.dual_objective
+    return Answer(names.get(said, said), seconds, x, extras)
 
 
 def run_piqp(job: Job) -> Answer:
