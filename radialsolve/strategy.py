@@ -125,12 +125,12 @@ def _pair(task: Task) -> Run:
     return solve_pair(task, task.once(plan_pair))
 
 
-def _far_bounds_may_bind(task: Task) -> str | None:
+def _extremes_may_bind(task: Task) -> str | None:
     dropped = task.tried("pair") and task.once(plan_pair).problem is not task.problem
-    return "the far bounds that were left out may bind" if dropped else None
+    return "a far bound may bind, or a prohibitive cost have to be paid" if dropped else None
 
 
-def _pair_with_far_bounds(task: Task) -> Run:
+def _pair_with_extremes(task: Task) -> Run:
     return solve_pair(task, PairPlan(task, task.problem))
 
 
@@ -178,7 +178,7 @@ STRATEGY: tuple[Tactic[Task], ...] = (
     Tactic("fast path", _fast_path_is_cheaper, _fast_path),
     Tactic("recentred", _asks_for_algorithm_2, _recentred),
     Tactic("pair", _takes_the_pair, _pair),
-    Tactic("pair with far bounds", _far_bounds_may_bind, _pair_with_far_bounds),
+    Tactic("pair with extremes", _extremes_may_bind, _pair_with_extremes),
     Tactic("pair without objective", _lacks_a_point, _pair_without_objective),
     Tactic("flat ray", _may_have_a_flat_ray, seek_flat_ray),
     Tactic("careful pair", _pair_has_stalled, _careful_pair),

@@ -9,11 +9,12 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, entry_rows, max_by, sum_by
+from radialsolve.arrays import Floats, Ints, Mask, entry_rows, max_by, sum_by
 from radialsolve.reductions.conic import ConicProgram
 
 _PASSES = 4
 _FAR = 30  # times the typical constant
+_APART = 1e9  # a step this wide parts the sides of a model from those that are all but zero
 
 
 class Scaled:
@@ -29,9 +30,10 @@ class Scaled:
         b, c = original.b * row, original.c * column
         linear = np.arange(len(b)) < original.equations + original.cone.linear
         loose = linear & (b > 0) & (np.arange(len(b)) >= original.equations)
-        primal_size, dual_size = _typical(b), _typical(c)
+        telling = b * ~(linear & _is_negligible(b * linear, firm=~loose))
+        primal_size, dual_size = _typical(telling), _typical(c)
         # A bound that the origin satisfies may be the only hint of x's size, or far above it.
-        if (firm := b[linear & ~(loose & (np.diff(A.indptr) == 1))]).any():
+        if (firm := telling[linear & ~(loose & (np.diff(A.indptr) == 1))]).any():
             primal_size = math.sqrt(primal_size * _typical(firm))
         if (Q := original.Q) is not None:
             curvature = Q.data * column[entry_rows(Q)] * column[Q.indices] * primal_size
@@ -97,6 +99,16 @@ def _equilibrate(
     column = np.exp(column)
     widest = max_by(groups, sizes * column[cols], count)
     return 1 / np.where(widest > 0, widest, 1.0), column
+
+
+def _is_negligible(sides: Floats, firm: Mask) -> Mask:
+    """The sides below a wide step, where those above it move x off the origin or are nearer 1."""
+    sizes = np.abs(sides)
+    ladder, least = np.sort(sizes[sizes > 0]), 0.0
+    for k in np.flatnonzero(ladder[1:] > _APART * ladder[:-1]).tolist():
+        if ladder[k] * ladder[k + 1] < 1 or (sizes[firm] > ladder[k]).any():
+            least = ladder[k + 1]
+    return sizes < least
 
 
 def _typical(values: Floats) -> float:

@@ -10,7 +10,17 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Sparse, ranges, sparse_from, starts_of, sum_by, widened
+from radialsolve.arrays import (
+    Floats,
+    Ints,
+    Sparse,
+    entry_rows,
+    ranges,
+    sparse_from,
+    starts_of,
+    sum_by,
+    widened,
+)
 from radialsolve.cones.exponential import Exponential
 from radialsolve.cones.nonsymmetric import Shape, Triples
 from radialsolve.cones.power import Power
@@ -36,13 +46,34 @@ _BLOCK_COPIES = 70  # dense copies of each semidefinite block that a round holds
 
 @dataclass(frozen=True, eq=False)
 class _Embedding:
-    """``matrix`` takes a constraint's slack into the product of ``cones``."""
+    """``matrix`` and then ``scale`` take a constraint's slack into the product of ``cones``."""
 
     constraint: ConeConstraint
     matrix: Sparse
     cones: list[Cone]
     #: The constraint's multipliers for those of the cones, where the transpose does not give them.
     multipliers: Callable[[Floats], object] | None = None
+    #: Applied last, so that rows which nearly cancel in ``matrix`` do so exactly.
+    scale: Floats | None = None
+
+    def rows(self) -> Sparse:
+        """The rows of the program's A."""
+        G: Sparse = sp.csr_array(self.matrix @ self.constraint.matrix)
+        G.data *= -1.0 if self.scale is None else -self.scale[entry_rows(G)]
+        G.eliminate_zeros()
+        G.sort_indices()
+        return G
+
+    def constants(self) -> Floats:
+        """Their part of b."""
+        return self._scaled(self.matrix @ self.constraint.constant)
+
+    def undo(self, z: Floats) -> object:
+        """The constraint's multipliers."""
+        return self.multipliers(z) if self.multipliers else self.matrix.T @ self._scaled(z)
+
+    def _scaled(self, values: Floats) -> Floats:
+        return values if self.scale is None else self.scale * values
 
 
 class Stacked:
@@ -61,10 +92,7 @@ class Stacked:
         A, b, equations = self._linear_rows()
         width, Q = A.shape[1], problem.Q
         self._embeddings = list(_embeddings(problem))
-        rows = [sp.csr_array(-each.matrix @ each.constraint.matrix) for each in self._embeddings]
-        for G in rows:
-            G.eliminate_zeros()
-            G.sort_indices()
+        rows = [each.rows() for each in self._embeddings]
         self._ends = np.cumsum([len(b), *(G.shape[0] for G in rows)])
         self._cone_columns = [G.T for G in rows]
         if Q is not None:
@@ -73,7 +101,7 @@ class Stacked:
         self.program = ConicProgram(
             c=np.append(problem.c, np.zeros(width - n)),
             A=sp.vstack([A, *(widened(G, width) for G in rows)], format="csr") if rows else A,
-            b=np.concatenate([b, *(e.matrix @ e.constraint.constant for e in self._embeddings)]),
+            b=np.concatenate([b, *(e.constants() for e in self._embeddings)]),
             equations=equations,
             cone=Product(len(b) - equations, (c for e in self._embeddings for c in e.cones)),
             Q=Q,
@@ -93,8 +121,7 @@ class Stacked:
         slope, fields = np.zeros(n), dict[str, Any]()
         for each, columns, own in zip(self._embeddings, self._cone_columns, rest, strict=True):
             slope += columns @ own
-            key = each.constraint.key
-            fields[key] = each.multipliers(own) if each.multipliers else each.matrix.T @ own
+            fields[each.constraint.key] = each.undo(own)
         return Dual(sum_by(self._source, -self._sign * linear, m)[:m], **fields), slope
 
     def _linear_rows(self) -> tuple[Sparse, Floats, int]:
@@ -149,16 +176,24 @@ def _triples(cones: ExponentialCones | PowerCones, shape: Shape) -> _Embedding:
 
 
 def _rotated(cones: SecondOrderCones) -> _Embedding:
-    """The isometry into rotated coordinates, where a cone of size 1 grows to 2."""
+    """Into rotated coordinates, where a cone of size 1 grows to 2.
+
+    Only the product of the first two counts, so where both are constants they are made equal.
+    """
     sizes = np.maximum(cones.sizes, 2)
     u, head, long = starts_of(sizes), cones.heads, cones.sizes > 1
     tails = sizes - 2
     rows = np.concatenate((u, u + 1, u[long], u[long] + 1, ranges(u + 2, tails)))
     cols = np.concatenate((head, head, head[long] + 1, head[long] + 1, ranges(head + 2, tails)))
     counts = [2 * len(u) + long.sum(), long.sum(), tails.sum()]
-    values = np.repeat([_ROOT_HALF, -_ROOT_HALF, 1.0], counts)
+    values = np.repeat([1.0, -1.0, 1.0], counts)
     rotation = sparse_from(values, rows, cols, (int(sizes.sum()), len(cones.h)))
-    return _Embedding(cones, rotation, [SecondOrder(sizes)])
+    h, scale, lengths = rotation @ cones.h, np.ones(rotation.shape[0]), np.diff(cones.G.indptr)
+    constant = (lengths[head] + lengths[head + long] == 0) & (h[u] > 0) & (h[u + 1] > 0)
+    boost = np.ones(len(u))
+    boost[constant] = np.sqrt(h[u + 1][constant] / h[u][constant])
+    scale[u], scale[u + 1] = _ROOT_HALF * boost, _ROOT_HALF / boost
+    return _Embedding(cones, rotation, [SecondOrder(sizes)], scale=scale)
 
 
 def _mirrored(blocks: SemidefiniteBlocks) -> _Embedding:

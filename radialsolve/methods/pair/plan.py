@@ -13,13 +13,13 @@ from radialsolve.methods.pair.cost import round_seconds, typical_rounds
 from radialsolve.methods.pair.rounds import planned_kkt
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.chain import Reduction
-from radialsolve.reductions.far_bounds import without_far_bounds
+from radialsolve.reductions.extremes import without_extremes
 
 _FEWEST_ROUNDS = 6  # a run that is cut shorter than this seldom has a point
 
 
 class PairPlan:
-    """``problem`` is the task's, a relaxation of it, or its constraints alone."""
+    """``problem`` is the task's, perhaps without its extreme numbers or its objective."""
 
     def __init__(
         self, task: Task, problem: Problem, *, presolve: bool = True, like: PairPlan | None = None
@@ -64,4 +64,4 @@ class PairPlan:
 
 def plan_pair(task: Task) -> PairPlan:
     """The plan of the first attempt, for ``task.once``."""
-    return PairPlan(task, without_far_bounds(task.problem))
+    return PairPlan(task, without_extremes(task.problem))

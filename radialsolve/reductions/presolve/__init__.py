@@ -6,6 +6,8 @@ Columns that a cone uses are never removed.
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints
@@ -14,7 +16,7 @@ from radialsolve.reductions.presolve.columns import remove_dominated, remove_fix
 from radialsolve.reductions.presolve.dependent import remove_dependent_equations
 from radialsolve.reductions.presolve.parallel import merge_parallel_columns, merge_parallel_rows
 from radialsolve.reductions.presolve.rows import settle_by_activity, turn_singletons_into_bounds
-from radialsolve.reductions.presolve.workspace import Contradiction, Multipliers, Workspace
+from radialsolve.reductions.presolve.workspace import Multipliers, Workspace
 
 _CHEAP_RULES = (
     turn_singletons_into_bounds,
@@ -33,19 +35,15 @@ class Presolved:
 
     def __init__(self, problem: Problem, *, reduce: bool = True) -> None:
         self._work = work = Workspace(problem)
-        self.contradiction: Floats | None = None
-        found = None
-        try:
-            if reduce:
-                _reduce(work)
-        except Contradiction as contradiction:
-            found = contradiction.multipliers
+        for rule in _rules(work) if reduce else ():
+            rule(work)
+            if work.contradiction is not None:
+                break
         self.problem = work.remaining()
         self._rows: Ints = np.flatnonzero(work.row_alive)
         #: The original index of each column that is left.
         self.columns: Ints = np.flatnonzero(work.column_alive)
-        if found is not None:
-            self.contradiction = found[self._rows]
+        self.contradiction = None if work.contradiction is None else work.contradiction[self._rows]
 
     def point(self, reduced: Floats, weight: float = 1.0) -> Floats:
         """The original x; with weight 0, the original direction."""
@@ -67,21 +65,19 @@ class Presolved:
         return dual.y
 
 
-def _reduce(work: Workspace) -> None:
+def _rules(work: Workspace) -> Iterator[Callable[[Workspace], None]]:
+    """The rules in turn; which comes next depends on what the last ones removed."""
     searched = 0
     for _ in range(_MOST_PASSES):
         before = work.size
-        for rule in _CHEAP_RULES:
-            rule(work)
+        yield from _CHEAP_RULES
         if searched < 2 and (not searched or _stagnant(work, before)):
             searched += 1
-            for rule in _DEAR_RULES:
-                rule(work)
+            yield from _DEAR_RULES
         if _stagnant(work, before):
             break
-    for rule in (turn_singletons_into_bounds, settle_by_activity, remove_fixed):
-        rule(work)
-    remove_dependent_equations(work)
+    yield from (turn_singletons_into_bounds, settle_by_activity, remove_fixed)
+    yield remove_dependent_equations
 
 
 def _stagnant(work: Workspace, before: int) -> bool:

@@ -8,13 +8,17 @@ from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, largest, sparse
 from radialsolve.cost import BLAS_RATE
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.linalg.fill import least_factor_seconds
-from radialsolve.reductions.presolve.workspace import Contradiction, Workspace
+from radialsolve.reductions.presolve.workspace import Workspace
 
 _SHIFT = 1e-14  # keeps the Gram matrix of unit rows definite
 _SMALL_PIVOT = 1e-10
 _IN_SPAN = 1e-11
 _AFFORDABLE = 2e7  # operations; past this, the method's own regularisation is the cheaper cure
 _MOST_FILL = 200  # products in the Gram matrix, for each entry of the equations
+_MOST_PRODUCTS = 3e6  # and in all, so that forming and ordering it take a bounded time
+_WITHIN_TOLERANCE = (
+    5e-10  # of a dropped equation's side: what the file's digits may leave it off by
+)
 _MOST_PEELS = 8
 
 
@@ -24,7 +28,8 @@ def remove_dependent_equations(work: Workspace) -> None:
     if len(rows) < 2:
         return
     lines = work.rows(rows)
-    if (np.bincount(lines.other).astype(float) ** 2).sum() > _MOST_FILL * len(lines.other):
+    products = (np.bincount(lines.other).astype(float) ** 2).sum()
+    if products > min(_MOST_FILL * len(lines.other), _MOST_PRODUCTS):
         return
     norms = np.sqrt(sum_by(lines.line, lines.value**2, len(rows)))
     E = sparse_from(lines.value / norms[lines.line], lines.line, lines.other, (len(rows), work.n))
@@ -33,7 +38,7 @@ def remove_dependent_equations(work: Workspace) -> None:
     gram: Sparse = (E @ E.T).tocsr()
     i, j = entry_rows(gram), gram.indices
     i, j, values = i[i >= j], j[i >= j], gram.data[i >= j]
-    factor = SparseFactor(i, j, len(rows), definite=False)
+    factor = SparseFactor(i, j, len(rows), definite=False, dissect=False)
     if factor.operations > _AFFORDABLE or not factor.factor(values + _SHIFT * (i == j)):
         return
     suspect = np.zeros(len(rows), bool)
@@ -52,11 +57,13 @@ def remove_dependent_equations(work: Workspace) -> None:
     if largest(E.T @ y) > _IN_SPAN:
         return
     terms = np.abs(y) @ (np.abs(sides) + work.row_terms[rows] / norms)
-    if abs(y @ sides) <= _IN_SPAN * terms:
+    if abs(y @ sides) <= max(
+        _IN_SPAN * terms, _WITHIN_TOLERANCE * np.abs(y * sides)[suspect].min()
+    ):
         work.drop_rows(rows[suspect])
     elif abs(y @ sides) > 1e-8 * terms:
         y[np.abs(y) < _IN_SPAN * largest(y)] = 0.0
-        raise Contradiction(work.m, rows, np.sign(y @ sides) * y / norms)
+        work.refute(rows, np.sign(y @ sides) * y / norms)
 
 
 def _core(work: Workspace) -> Ints:

@@ -12,7 +12,6 @@ import numpy as np
 from radialsolve.arrays import Floats, Ints, Mask, max_by, ranges, starts_of, sum_by
 from radialsolve.reductions.presolve.workspace import (
     ROUNDING,
-    Contradiction,
     Multipliers,
     Workspace,
     best_in_groups,
@@ -46,6 +45,8 @@ def merge_parallel_rows(work: Workspace) -> None:
         return
     low, high = divided(work.row_lower[rows], work.row_upper[rows], ratios)
     _refuse_disjoint(work, rows, twins, ratios, low, high)
+    if work.contradiction is not None:
+        return
     for side, implied, own in ((1.0, low, work.row_lower), (-1.0, high, work.row_upper)):
         tighter = np.flatnonzero(side * implied > side * own[twins])
         best = tighter[best_in_groups(twins[tighter], side * implied[tighter])]
@@ -70,7 +71,7 @@ def _refuse_disjoint(
     )
     if apart.any():
         pair = np.array([highest[apart][0], lowest[apart][0]])
-        raise Contradiction(work.m, rows[pair], np.array([1.0, -1.0]) / ratios[pair])
+        work.refute(rows[pair], np.array([1.0, -1.0]) / ratios[pair])
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,6 @@ from radialsolve.arrays import Floats, Ints, Mask, max_by, sum_by
 from radialsolve.reductions.presolve.workspace import (
     ROUNDING,
     Columns,
-    Contradiction,
     Lines,
     Multipliers,
     Workspace,
@@ -97,7 +96,8 @@ def settle_by_activity(work: Workspace) -> None:
             size = 1 + work.row_terms + np.abs(limit) + sum_by(work.row, np.abs(terms), work.m)
             shortfall = np.where(near, -room / size, 0.0)
             if shortfall.max() > _BEYOND_DOUBT:
-                raise Contradiction(work.m, np.array([shortfall.argmax()]), np.array([side]))
+                work.refute(np.array([shortfall.argmax()]), np.array([side]))
+                return
             forced[near] = side
     inequality = work.row_lower < work.row_upper
     work.row_lower[inequality & (least >= work.row_lower) & (forced == 0)] = -np.inf

@@ -15,13 +15,6 @@ from radialsolve.model.problem import Problem
 ROUNDING = 1e-12
 
 
-class Contradiction(Exception):
-    """These multipliers of the current rows show that no point is feasible."""
-
-    def __init__(self, size: int, rows: Ints, values: Floats) -> None:
-        self.multipliers = sum_by(rows, values, size)
-
-
 @dataclass(frozen=True, eq=False)
 class Multipliers:
     """A dual point being undone. ``weight`` is that of the objective: 0 for a Farkas ray."""
@@ -84,10 +77,15 @@ class Workspace:
             if matrix is not None:
                 self.removable[matrix.indices] = False
         self.steps: list[Step] = []
+        #: Multipliers of the current rows which show that no point is feasible. No rule may follow.
+        self.contradiction: Floats | None = None
 
     @property
     def size(self) -> int:
         return int(np.count_nonzero(self.row_alive) + np.count_nonzero(self.column_alive))
+
+    def refute(self, rows: Ints, multipliers: Floats) -> None:
+        self.contradiction = sum_by(rows, multipliers, self.m)
 
     def row_lengths(self) -> Ints:
         return np.bincount(self.row, minlength=self.m)
