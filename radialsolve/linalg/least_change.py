@@ -66,6 +66,16 @@ class LeastChange:
         pull: Floats = self._transposed @ (t * size / self._norms)
         return pull
 
+    def pull_by(self, rhs: Floats, gram: Sparse) -> Floats:
+        """The same for a metric M that is far from diagonal, given ``matrix @ M @ matrix.T``."""
+        root = np.sqrt(np.where(gram.diagonal() > 0, gram.diagonal(), np.inf))
+        values = gram.data / (root[entry_rows(gram)] * root[gram.indices])
+        factor = ShiftedFactor(sp.csr_array((values, gram.indices, gram.indptr), gram.shape))
+        if factor.operations > self._effort or not any(map(factor.factor, _SHIFTS)):
+            return np.zeros(self._matrix.shape[1])
+        pull: Floats = self._transposed @ (factor.solve(rhs / root) / root)
+        return pull
+
     def reach(self, rhs_sizes: Floats) -> float:
         """A proved bound on ``norm(change / weights)`` for all right sides up to these sizes."""
         if np.isinf(self._norms).any() or (factor := self._analysed()) is None:
@@ -90,10 +100,9 @@ class LeastChange:
             return None
         if self._dense_cost < self._sparse_cost:
             dense = self._unit.toarray()
-            gram = sp.csr_array(dense @ dense.T)
+            factor = ShiftedFactor(dense @ dense.T)
         else:
-            gram = sp.csr_array(self._unit @ self._unit.T)
-        factor = ShiftedFactor(gram)
+            factor = ShiftedFactor(sp.csr_array(self._unit @ self._unit.T))
         return factor if factor.operations <= self._effort else None
 
 

@@ -93,7 +93,7 @@ class Bounds:
 
     def prove(self, least: float, required: bool) -> None:
         """Seek a rigorous value of at least ``least``; unless it is required, only cheaply."""
-        effort = Effort.of_proof(self._verifier.model.entries, required)
+        effort = Effort.of_proof(self._verifier.model, required)
         prover = Prover(self._verifier.duals, effort)
         while self._unproved and (self.proved is None or self.proved.value < least):
             if (bound := self._unproved.pop(0)).value < least:

@@ -5,11 +5,13 @@ Nothing here is trusted: what it returns is judged like any other candidate.
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
+import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Mask, select
+from radialsolve.arrays import Floats, Mask, Sparse, select
 from radialsolve.linalg.least_change import LeastChange
 from radialsolve.model.dual import Dual
 from radialsolve.verify.dual import DualCheck, DualChecker
@@ -17,20 +19,36 @@ from radialsolve.verify.effort import repair_operations
 from radialsolve.verify.lagrangian import Lagrangian, Minorant
 from radialsolve.verify.measures.protocol import CANCELLED
 
-_PASSES = 10
-_PATIENCE = 3  # passes in a row that may fail to halve the residual
+_PASSES = 40  # one is usual; towards a face of a curved cone, each gains only a factor of 2 to 4
+_PATIENCE, _GAIN = 4, 0.5  # so many passes in a row must cut the residual to this share
 
 
 def repaired(checker: DualChecker, check: DualCheck) -> DualCheck | None:
     """The best check that holds of those on the way to multipliers with no spoilt column."""
-    best, held, least, idle = None, np.zeros(len(check.residual), bool), np.inf, 0
-    steps = Steps(checker.lagrangian, repair_operations(checker.lagrangian.model.entries))
+    model, found = checker.lagrangian.model, check.minorant
+    steps = Steps(checker.lagrangian, operations := repair_operations(model.entries))
+    if (best := _descended(checker, steps, check)) is not None or found is None:
+        return best
+    # Where the dual has no interior, straight moves leave the cone at once.
+    parts = {
+        cones.key: measure.for_the_boundary(part, operations)
+        for cones, measure in zip(model.problem.cones, model.measures, strict=True)
+        if (part := getattr(found.dual, cones.key)) is not None
+    }
+    if all(part is getattr(found.dual, key) for key, part in parts.items()):
+        return None
+    return _descended(checker, steps, checker.check(replace(found.dual, **parts), found.weight))
+
+
+def _descended(checker: DualChecker, steps: Steps, check: DualCheck) -> DualCheck | None:
+    p, best, least, idle = checker.lagrangian.model.problem, None, np.inf, 0
+    held = np.isinf(p.lower) & np.isinf(p.upper)  # any move would spoil a free column
     for _ in range(_PASSES):
         if (found := check.minorant) is None or check.spoilt is None:
             break
         held = held | check.spoilt
         moved = steps.toward(found, held, np.zeros(len(held)))
-        check = checker.check(moved, found.weight, accurate=True)
+        check = checker.check(moved, found.weight)
         if check.feasible and (best is None or check.varying > best.varying):
             best = check
         if check.minorant is None or check.spoilt is None:
@@ -38,7 +56,7 @@ def repaired(checker: DualChecker, check: DualCheck) -> DualCheck | None:
         if not check.spoilt.any() and not check.minorant.outside:
             break
         left = float((np.abs(check.minorant.reduced) / found.terms)[check.spoilt].sum())
-        least, idle = min(least, left), 0 if left < least / 2 else idle + 1
+        least, idle = (left, 0) if left < _GAIN * least else (least, idle + 1)
         if idle == _PATIENCE:
             break
     return best
@@ -57,7 +75,10 @@ class Steps:
         if held.any():
             matrix, excess = select(lagrangian.columns.matrix, held), found.reduced - targets
             system = LeastChange(matrix, freedom, self._effort)
-            pull = system.pull(excess[held], partial(self._change, found, freedom))
+            if (gram := self._gram(found, freedom, matrix)) is not None:
+                pull = system.pull_by(excess[held], gram)
+            else:
+                pull = system.pull(excess[held], partial(self._change, found, freedom))
         values = snapped(found.values, freedom * (freedom * pull))
         y = values[lagrangian.rows]
         y[lagrangian.wrong_signs(y)] = 0.0
@@ -69,6 +90,17 @@ class Steps:
             if (part := getattr(found.dual, cones.key)) is not None
         }
         return lagrangian.with_values(found, values, parts)
+
+    def _gram(self, found: Minorant, freedom: Floats, matrix: Sparse) -> Sparse | None:
+        """That of the whole metric, if some cone has one of its own and all can afford it."""
+        grams, plain = [], freedom**2
+        for cone, span in zip(found.cones, self._lagrangian.cones, strict=True):
+            if cone is not None and cone.gram is not None:
+                if (gram := cone.gram(matrix[:, span], self._effort)) is None:
+                    return None
+                grams.append(gram)
+                plain[span] = 0.0
+        return sp.csr_array(sum(grams, (matrix * plain) @ matrix.T)) if grams else None
 
     def _change(self, found: Minorant, freedom: Floats, pull: Floats) -> Floats:
         change = freedom * (freedom * pull)

@@ -8,7 +8,7 @@ from typing import Any, Protocol, TypeAlias
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Ints, Mask
+from radialsolve.arrays import Floats, Ints, Mask, Sparse
 from radialsolve.linalg.accurate import Affine
 
 #: Evaluates rows at the point or along the ray: their values, and the scale of each. A value may
@@ -33,6 +33,10 @@ class Multiplier:
     error: float = 0.0
     #: The change in the values that a pull makes, where that is not ``sizes**2 * pull``.
     metric: Callable[[Floats], Floats] | None = None
+    #: ``rows @ metric @ rows.T``; None if it takes more than so many operations.
+    gram: Callable[[Sparse, float], Sparse | None] | None = None
+    #: Whether it lies on the boundary of its cone by its very form.
+    flat: bool = False
 
 
 class Measure(Protocol):
@@ -43,6 +47,10 @@ class Measure(Protocol):
 
     #: The chance that the last verdict on a slack was wrong, where it rests on a random test.
     failure_probability: float
+
+    @property
+    def size(self) -> int:
+        """The numbers in a whole multiplier."""
 
     def name(self, k: int) -> str:
         """Cone k, for messages."""
@@ -58,6 +66,9 @@ class Measure(Protocol):
 
     def moved(self, part: Any, pull: Floats, depth: float) -> Any:
         """The part after a pull, and then put inside the dual cone by this share of its sizes."""
+
+    def for_the_boundary(self, part: Any, operations: float) -> Any:
+        """The part in a form that :meth:`moved` keeps in the cone; itself if there is no other."""
 
     def encloses(self, part: Any, reach: float) -> bool:
         """Whether, in exact arithmetic, no ``norm(change / sizes) <= reach`` leaves the cone."""

@@ -32,7 +32,7 @@ class SecondOrderMeasure:
 
     def __init__(self, cones: SecondOrderCones) -> None:
         self._slack, self._heads, self._sizes = Affine(cones.G, cones.h), cones.heads, cones.sizes
-        self._rounding = ULP * (cones.sizes + 4)
+        self.size, self._rounding = len(cones.h), ULP * (cones.sizes + 4)
 
     def name(self, k: int) -> str:
         return f"second-order cone {k + 1}"
@@ -98,6 +98,9 @@ class SecondOrderMeasure:
         inside = (stiff | (rest == 0)) & (np.sqrt(head - t) * np.sqrt(head + t) >= rest)
         z[self._heads] = np.where(inside, head, np.maximum(head, least))
         return z
+
+    def for_the_boundary(self, part: Floats, operations: float) -> Floats:
+        return part
 
     def encloses(self, part: Floats, reach: float) -> bool:
         head, _, t, rest = self._split(part)

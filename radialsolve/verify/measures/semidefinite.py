@@ -11,7 +11,7 @@ from functools import cached_property, partial
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, largest, max_by, sum_by
+from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, largest, max_by, ranges, starts_of, sum_by
 from radialsolve.linalg.accurate import ULP, Affine
 from radialsolve.linalg.definite import SemidefiniteTest, shortfall_of
 from radialsolve.linalg.verified import ShiftedFactor
@@ -21,6 +21,8 @@ from radialsolve.verify.measures.protocol import CANCELLED, Multiplier, Read, is
 
 _ROUNDING = 1e-13  # an eigenvalue on a unit diagonal
 _LEAST_MARGIN = 1e-15
+_EIGENPAIRS = 10  # operations, for each cube of the order
+_SPARSE_ENTRY = 400  # operations that take as long as an entry of a sparse product
 
 
 class SemidefiniteMeasure:
@@ -29,7 +31,7 @@ class SemidefiniteMeasure:
     def __init__(self, blocks: SemidefiniteBlocks, layout: tuple[int, ...] | None = None) -> None:
         self._blocks, self._layout = blocks, layout
         self._slack, self._diagonal = Affine(blocks.F, -blocks.F0), blocks.rows == blocks.cols
-        self.failure_probability = 0.0
+        self.failure_probability, self.size = 0.0, int((blocks.orders.astype(np.int64) ** 2).sum())
 
     def name(self, k: int) -> str:
         number = k if self._layout is None else np.flatnonzero(np.array(self._layout) > 0)[k]
@@ -71,7 +73,7 @@ class SemidefiniteMeasure:
         diagonal = self._diagonal_of(part)
         if entries is not None:
             shortfall = self._shortfall(entries, diagonal, 0.0)
-        outside, root = largest(shortfall), np.sqrt(diagonal)
+        outside, root, level = largest(shortfall), np.sqrt(diagonal), self._level(diagonal)
         # With what it lacks added to the diagonal, the multiplier that counts is semidefinite.
         lack = self._diagonal * (np.minimum(shortfall, _ROUNDING) * diagonal)[blocks.rows]
         return Multiplier(
@@ -79,7 +81,9 @@ class SemidefiniteMeasure:
             blocks.multiplicity * root[blocks.rows] * root[blocks.cols],
             outside if outside > _ROUNDING else 0.0,
             ULP * (1 if factor is None else factor.shape[1] + 2),
-            None if factor is None else partial(self._change_through_factor, factor, diagonal),
+            None if factor is None else partial(self._change_through_factor, factor, level),
+            None if factor is None else partial(self._gram_through_factor, factor, level),
+            flat=entries is None,
         )
 
     def moved(self, part: DualMatrix, pull: Floats, depth: float) -> DualMatrix:
@@ -87,7 +91,7 @@ class SemidefiniteMeasure:
         diagonal = self._diagonal_of(part)
         # A diagonal entry that is meant to vanish takes its row and column with it.
         if factor is not None:
-            step = self._factor_step(factor, diagonal, pull)
+            step = self._factor_step(factor, self._level(diagonal), pull)
             kept = diagonal + 2 * np.einsum("ij,ij->i", factor, step) > CANCELLED * diagonal
             factor = (factor + step) * kept[:, None]
         elif entries is not None:
@@ -101,6 +105,17 @@ class SemidefiniteMeasure:
         entries = sp.csr_array((blocks.order, blocks.order)) if entries is None else entries
         lack = np.minimum(self._shortfall(entries, diagonal, depth), 1.0) * diagonal
         return DualMatrix(factor, sp.csr_array(entries + sp.diags_array(lack)))
+
+    def for_the_boundary(self, part: DualMatrix, operations: float) -> DualMatrix:
+        orders = self._blocks.orders
+        if part.entries is None or _EIGENPAIRS * (orders.astype(float) ** 3).sum() > operations:
+            return part
+        factor, root = np.zeros((orders.sum(), orders.max())), np.sqrt(self._diagonal_of(part))
+        for start, order in zip(starts_of(orders).tolist(), orders.tolist(), strict=True):
+            own = root[start : start + order, None]
+            values, vectors = np.linalg.eigh(np.nan_to_num(part.block(start, order) / own / own.T))
+            factor[start : start + order, :order] = own * vectors * np.sqrt(values.clip(0.0))
+        return DualMatrix(factor)
 
     def encloses(self, part: DualMatrix, reach: float) -> bool:
         if part.entries is None:
@@ -147,6 +162,12 @@ class SemidefiniteMeasure:
             unit = sp.csr_array(unit - sp.diags_array(depth * (diagonal > 0)))
         return shortfall_of(unit, np.full(len(diagonal), _ROUNDING))
 
+    def _level(self, diagonal: Floats) -> Floats:
+        """Each block's mean. Weighting a factor's rows alike reaches a face in half the steps."""
+        blocks = self._blocks
+        means = sum_by(blocks.block_of, diagonal, len(blocks.orders)) / blocks.orders
+        return np.asarray(means[blocks.block_of])
+
     def _factor_step(self, factor: Floats, diagonal: Floats, pull: Floats) -> Floats:
         """Gauss-Newton's step, which keeps a low-rank multiplier semidefinite and of low rank."""
         step: Floats = diagonal[:, None] / 2 * (self._blocks.symmetric(pull) @ factor)
@@ -159,6 +180,26 @@ class SemidefiniteMeasure:
         more, less = (DualMatrix(factor + sign * stretch * step) for sign in (1, -1))
         twice = more.at(blocks.rows, blocks.cols) - less.at(blocks.rows, blocks.cols)
         return blocks.multiplicity * twice / (2 * stretch)
+
+    def _gram_through_factor(
+        self, factor: Floats, diagonal: Floats, rows: Sparse, operations: float
+    ) -> Sparse | None:
+        """A pull S changes Y by the symmetric part of D S Y, so only entries in one row meet."""
+        used = np.bincount(rows.indices, minlength=rows.shape[1]) > 0
+        places = self._blocks.symmetric(used * np.arange(1.0, len(used) + 1))
+        places = sp.csr_array(places, copy=True)
+        places.eliminate_zeros()
+        index, order = entry_rows(places), places.shape[0]
+        lengths = np.diff(places.indptr)[index]
+        spread = rows[:, places.data.astype(np.int64) - 1]
+        if _SPARSE_ENTRY * (lengths.sum() + lengths[spread.indices].sum()) > operations:
+            return None
+        partners = ranges(places.indptr[index], lengths)
+        i, j = np.repeat(places.indices, lengths), places.indices[partners]
+        Y = (factor @ factor.T)[i, j] if order**2 < 4 * len(i) else DualMatrix(factor).at(i, j)
+        values, ends = np.repeat(diagonal[index], lengths) * Y, np.append(0, lengths.cumsum())
+        meeting = sp.csr_array((values, partners, ends), (len(index), len(index)))
+        return sp.csr_array(spread @ meeting @ spread.T)
 
 
 def _scaled(entries: Sparse, diagonal: Floats) -> tuple[Sparse, Floats]:

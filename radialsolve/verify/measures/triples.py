@@ -23,7 +23,7 @@ class TripleMeasure(ABC):
     failure_probability = 0.0
 
     def __init__(self, matrix: Sparse, constant: Floats, dual: Mask) -> None:
-        self._slack, self._dual = Affine(matrix, constant), dual
+        self._slack, self._dual, self.size = Affine(matrix, constant), dual, len(constant)
 
     @abstractmethod
     def _meets(self, triples: Floats, radii: Floats, dual: Mask) -> Mask:
@@ -61,6 +61,9 @@ class TripleMeasure(ABC):
         sizes = self._sizes(triples := _triples(part), ~self._dual)
         pulled = triples + sizes * (sizes * _triples(pull))
         return self._inside(pulled, depth + 4 * LIBRARY_ERROR, ~self._dual).T.ravel()
+
+    def for_the_boundary(self, part: Floats, operations: float) -> Floats:
+        return part
 
     def encloses(self, part: Floats, reach: float) -> bool:
         triples = _triples(part)
