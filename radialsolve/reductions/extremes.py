@@ -38,7 +38,7 @@ def _forbidden(problem: Problem, fixable: Mask) -> Mask:
     ladder = np.sort(prices[prices > 0])
     least = max(_EXTREME, largest(prices[~fixable]) * _FAR_BESIDE_COSTS)
     steps = ladder[1:][ladder[1:] >= np.maximum(least, _FAR_BESIDE_COSTS * ladder[:-1])]
-    return prices >= steps.min(initial=np.inf)
+    return np.asarray(prices >= steps.min(initial=np.inf))
 
 
 def _prices(problem: Problem) -> Floats:

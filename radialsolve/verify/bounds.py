@@ -33,6 +33,8 @@ class Bound:
     #: The sizes of the reduced costs that count as zero.
     residual: Floats | None = None
     rigorous: bool = False
+    #: Whether a repair had to go to the boundary of the cones, which leaves no room for a proof.
+    on_face: bool = False
 
     def near(self, x: Floats | None) -> float:
         """The value, less what the residual could be worth at points near x in size."""
@@ -86,7 +88,7 @@ class Bounds:
         if last or waited or check.violation < _SMOOTHER * self._failed_at:
             self._rough = None
             if (mended := repaired(self._verifier.duals, check)) is not None:
-                self._keep(mended, x)
+                self._keep(mended, x, on_face=_is_flat(mended) and not _is_flat(check))
             else:
                 self._failed_at = min(self._failed_at, check.violation)
                 self._next_try = _WAIT * self._since_failure
@@ -96,7 +98,7 @@ class Bounds:
         effort = Effort.of_proof(self._verifier.model, required)
         prover = Prover(self._verifier.duals, effort)
         while self._unproved and (self.proved is None or self.proved.value < least):
-            if (bound := self._unproved.pop(0)).value < least:
+            if (bound := self._unproved.pop(0)).value < least or (bound.on_face and not required):
                 continue
             for proof in prover.proofs(bound.dual, self._weight):
                 value = sum_below(proof.varying, self._constant)
@@ -105,8 +107,12 @@ class Bounds:
                 if value >= least:
                     break
 
-    def _keep(self, check: DualCheck, x: Floats | None) -> None:
+    def _keep(self, check: DualCheck, x: Floats | None, on_face: bool = False) -> None:
         assert check.minorant is not None
-        bound = Bound(check.minorant.dual, check.value, check.forgiven)
+        bound = Bound(check.minorant.dual, check.value, check.forgiven, on_face=on_face)
         self._passed = sorted([*self._passed, bound], key=lambda each: -each.near(x))[:_KEPT]
         self._unproved = [b for b in self._passed if b is bound or b in self._unproved]
+
+
+def _is_flat(check: DualCheck) -> bool:
+    return check.minorant is not None and check.minorant.is_flat

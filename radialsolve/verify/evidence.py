@@ -65,9 +65,9 @@ class Evidence:
         problem = self.verifier.problem
         if x.shape != problem.c.shape:
             return False
-        if not problem.sense * problem.objective(x) < self.objective:
+        if not (value := problem.sense * problem.objective(x)) < self.objective:
             self._passed_over = x.copy()
-            return False
+            return self.status is Status.OPTIMAL and self._prefers(self._passed_over, value)
         if (point := self._checked(x.copy())) is None:
             return False
         if self._held[1] is None and problem.Q is None and not problem.c.any():
@@ -273,6 +273,20 @@ class Evidence:
         point = _Point(x, check, self.verifier.problem.sense * check.objective)
         self._points = sorted([*self._points, point], key=lambda each: each.objective)[:_KEPT]
         return point
+
+    def _prefers(self, x: Floats, value: float) -> bool:
+        """Exchange a proved point for a more nearly feasible one that is as good, to rounding."""
+        before = old, bound, _ = self._held
+        if old is None or not value <= old.objective + self._rounding(old):
+            return False
+        points, new = self._points, self._checked(x)
+        if new is not None and new.check.violation <= old.check.violation:
+            self._points = [new]
+            self._hold(bound)
+            if self.status is Status.OPTIMAL:
+                return True
+        self._points, self._held = points, before
+        return False
 
     def _review(self) -> None:
         """Pair the best point and bound. Dear work is done only where it would end the run."""

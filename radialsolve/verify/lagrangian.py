@@ -16,9 +16,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Mask, entry_rows
+from radialsolve.cones.measure import Multiplier, is_vector
 from radialsolve.linalg.accurate import ULP, Affine, accurate_dot
 from radialsolve.model.dual import Dual
-from radialsolve.verify.measures.protocol import Multiplier, is_vector
 from radialsolve.verify.model import CheckedModel
 from radialsolve.verify.units import finite_part, first_units, spread_units
 
@@ -43,6 +43,11 @@ class Minorant:
     reduced: Floats
     error: Floats
     terms: Floats
+
+    @property
+    def is_flat(self) -> bool:
+        """Whether some multiplier lies on the boundary of its cone by its very form."""
+        return any(cone is not None and cone.flat for cone in self.cones)
 
     @property
     def outside(self) -> float:

@@ -8,10 +8,10 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Sparse
+from radialsolve.cones.kinds import measures_of
 from radialsolve.linalg.accurate import Affine
 from radialsolve.model.problem import Problem
 from radialsolve.verify.limits import implied_limits
-from radialsolve.verify.measures import measures_of
 from radialsolve.verify.quadratics import Quadratics
 from radialsolve.verify.units import first_units, least_nonzero, spread_units
 

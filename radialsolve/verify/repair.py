@@ -12,12 +12,12 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Mask, Sparse, select
+from radialsolve.cones.measure import CANCELLED
 from radialsolve.linalg.least_change import LeastChange
 from radialsolve.model.dual import Dual
 from radialsolve.verify.dual import DualCheck, DualChecker
 from radialsolve.verify.effort import repair_operations
 from radialsolve.verify.lagrangian import Lagrangian, Minorant
-from radialsolve.verify.measures.protocol import CANCELLED
 
 _PASSES = 40  # one is usual; towards a face of a curved cone, each gains only a factor of 2 to 4
 _PATIENCE, _GAIN = 4, 0.5  # so many passes in a row must cut the residual to this share

@@ -104,7 +104,7 @@ class Prover:
     def _enclosed(self, found: Minorant) -> Proof | None:
         lagrangian, model = self._lagrangian, self._model
         worth, vanishing = self._worth(found, found.error)
-        if vanishing.any() and any(cone is not None and cone.flat for cone in found.cones):
+        if vanishing.any() and found.is_flat:
             return None
         reach, drift = 0.0, np.zeros(len(found.values))
         for _ in range(_WIDENINGS if vanishing.any() else 0):

@@ -16,7 +16,7 @@ from radialsolve.methods.pair.rounds import Rounds
 from radialsolve.methods.pair.warm import LastRun
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.conic import ConicProgram
-from radialsolve.reductions.far_bounds import without_far_bounds
+from radialsolve.reductions.extremes import without_extremes
 
 _NAME = "Algorithm 1 on the primal-dual pair"
 
@@ -54,7 +54,7 @@ def solve_pair(
 def solve_pair_again(task: Task) -> Run:
     """Run with the last run's scales, plan and ordering, from near its last centre."""
     last = task.memory.record(LastRun)
-    plan = PairPlan(task, without_far_bounds(task.problem), like=last.plan)
+    plan = PairPlan(task, without_extremes(task.problem), like=last.plan)
     if (start := last.centre_for(plan)) is None:
         return Outcome("the problem has changed too much for the last centre")
     return (yield from solve_pair(task, plan, start=start))

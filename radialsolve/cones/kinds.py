@@ -3,12 +3,12 @@
 from collections.abc import Callable
 from typing import Any
 
+from radialsolve.cones.exponential import ExponentialMeasure
+from radialsolve.cones.measure import Measure
+from radialsolve.cones.power import PowerMeasure
+from radialsolve.cones.second_order import SecondOrderMeasure
+from radialsolve.cones.semidefinite import SemidefiniteMeasure
 from radialsolve.model.problem import Problem
-from radialsolve.verify.measures.exponential import ExponentialMeasure
-from radialsolve.verify.measures.power import PowerMeasure
-from radialsolve.verify.measures.protocol import Measure
-from radialsolve.verify.measures.second_order import SecondOrderMeasure
-from radialsolve.verify.measures.semidefinite import SemidefiniteMeasure
 
 
 def measures_of(problem: Problem) -> list[Measure]:
