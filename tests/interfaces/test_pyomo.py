@@ -1,12 +1,8 @@
 """Through Pyomo itself. One test starts the real command; the others run it in this process."""
 
-import os
-import sysconfig
-
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from pyomo.common import Executable
 from pyomo.common.errors import ApplicationError
 from pyomo.mpec import Complementarity, complements
 
@@ -17,14 +13,8 @@ from radialsolve.formats.text import read_source
 from tests.formats.test_writers import by_pyomo, planted
 
 
-@pytest.fixture(autouse=True)
-def on_path(monkeypatch):
-    monkeypatch.setenv("PATH", sysconfig.get_path("scripts"), prepend=os.pathsep)
-    Executable("radialsolve").rehash()
-
-
 @pytest.fixture
-def solve(monkeypatch, capsys):
+def solve(on_path, monkeypatch, capsys):
     solver = pyo.SolverFactory("radialsolve")
 
     def execute(command):
@@ -50,7 +40,7 @@ def bakery(sense=pyo.maximize):
     return m
 
 
-def test_pyomo_finds_the_command_by_name():
+def test_pyomo_finds_the_command_by_name(on_path):
     solver, m = pyo.SolverFactory("radialsolve"), bakery()
     assert solver.available() and "{}.{}.{}".format(*solver.version()) == __version__
     pyo.assert_optimal_termination(solver.solve(m, options={"eps": 1e-9, "algorithm": "auto"}))
