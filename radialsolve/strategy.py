@@ -100,7 +100,11 @@ def _fast_path(task: Task) -> Run:
 def _fast_path_is_untried(task: Task) -> str | None:
     """What stalls a factorising method, such as a dual with no interior, may not stall it."""
     path = task.once(cheapest_fast_path)
-    return path.reason if path and not task.tried("fast path") else None
+    return (
+        path.reason
+        if path and not task.tried("fast path") and "fast path" not in task.refusals
+        else None
+    )
 
 
 def _late_fast_path(task: Task) -> Run:

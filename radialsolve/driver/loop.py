@@ -28,9 +28,8 @@ class Tactic(Generic[_Task]):
     after_proof: bool = False
 
 
-def drive(table: Iterable[Tactic[_Task]], task: _Task, monitor: Monitor) -> list[str]:
-    """Run the rows that apply. Returns what any of them found too large for the memory."""
-    refusals = []
+def drive(table: Iterable[Tactic[_Task]], task: _Task, monitor: Monitor) -> None:
+    """Run the rows that apply."""
     try:
         for tactic in table:
             if monitor.limit:
@@ -47,9 +46,8 @@ def drive(table: Iterable[Tactic[_Task]], task: _Task, monitor: Monitor) -> list
                 cause = f"rounding errors took over ({fault})"
             except (TooLargeError, MemoryError) as fault:
                 cause = str(fault) if isinstance(fault, TooLargeError) else "memory ran out"
-                refusals.append(cause)
+                monitor.refusals[tactic.name] = cause
             finally:
                 monitor.end_attempt(tactic.name, cause, named=not proved)
     except KeyboardInterrupt:
         monitor.limit = monitor.limit or Status.INTERRUPTED
-    return refusals

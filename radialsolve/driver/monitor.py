@@ -66,6 +66,8 @@ class Monitor:
         self._started = time.perf_counter() if started is None else started
         self.attempts: list[Attempt] = []
         self.warnings: list[str] = []
+        #: What each row that was too large for the memory would have needed.
+        self.refusals: dict[str, str] = {}
         #: The limit that ended the run.
         self.limit: Status | None = None
         self._rounds = self._iterations = 0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
@@ -27,6 +27,8 @@ class Task:
     evidence: Evidence
     #: The attempts that have ended.
     attempts: Sequence[Attempt]
+    #: What each row that was too large for the memory would have needed.
+    refusals: Mapping[str, str] = field(default_factory=dict)
     #: By the clock, and infinite without a time limit. Only for not starting what cannot finish.
     seconds_left: Callable[[], float]
     #: The user's strictly feasible point.
@@ -45,5 +47,5 @@ class Task:
         return value
 
     def tried(self, name: str) -> bool:
-        """Whether that row of the table has run."""
-        return any(attempt.name == name for attempt in self.attempts)
+        """Whether that row of the table has run, and was not refused for lack of memory."""
+        return name not in self.refusals and any(each.name == name for each in self.attempts)

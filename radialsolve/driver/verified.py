@@ -56,6 +56,7 @@ def solve_by(
         settings=settings,
         evidence=evidence,
         attempts=monitor.attempts,
+        refusals=monitor.refusals,
         seconds_left=monitor.seconds_left,
         start=start,
         memory=memory or Memory(),
@@ -66,12 +67,17 @@ def solve_by(
         if start is not None:
             verifier.require_interior(start)
             monitor.take(Point(start))
-        refusals = drive(_until_acceptable(table, evidence, settings), task, monitor)
+        drive(_until_acceptable(table, evidence, settings), task, monitor)
         evidence.settle()
         if evidence.status is None and monitor.limit is None:
             monitor.warnings += evidence.accept_stated_gap()
-    if refusals and evidence.x is None and evidence.status is None and monitor.limit is None:
-        raise TooLargeError(refusals[0])
+    if (
+        monitor.refusals
+        and evidence.x is None
+        and evidence.status is None
+        and monitor.limit is None
+    ):
+        raise TooLargeError(next(iter(monitor.refusals.values())))
     return _with_proof(monitor.result(proof="dual"), evidence)
 
 

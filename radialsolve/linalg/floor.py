@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
+
 import numpy as np
 
 from radialsolve.arrays import Sparse
@@ -22,12 +24,17 @@ class FactorFloor:
         order = min(int((np.diff(A.indptr) > 1).sum()), A.shape[1])
         self._may_be_dear = cholesky_seconds(order) > _SOON_PLANNED
 
-    def seconds(self, enough: float) -> float:
-        """At most the nominal cost of one factorisation."""
+    def stages(self, enough: float) -> Iterator[float]:
+        """Rising floors under the nominal cost of one factorisation."""
+        yield self._found
         while self._sought / 3 <= self._found < enough and self._may_be_dear:
             self._sought = min(max(_FIRST_LOOK, _FURTHER * self._sought), 4 * enough)
             self._found = max(self._found, least_factor_seconds(self._A, self._sought))
-        return self._found
+            yield self._found
+
+    def seconds(self, enough: float) -> float:
+        """The last of them."""
+        return max(self.stages(enough))
 
     def require_memory(self) -> None:
         """Raise if even the floor's factor cannot fit. A dense triangle is the smallest."""

@@ -14,8 +14,18 @@ from dataclasses import replace
 import numpy as np
 
 from radialsolve.arrays import Floats, largest
-from radialsolve.driver.events import Outcome, Point, Report, Run, Yielding, in_phase
+from radialsolve.driver.events import (
+    OVERRUN_SECONDS,
+    Outcome,
+    Pause,
+    Point,
+    Report,
+    Run,
+    Yielding,
+    in_phase,
+)
 from radialsolve.driver.task import Task
+from radialsolve.linalg.floor import FactorFloor
 from radialsolve.methods.centre.apart import primal_error, report_proved
 from radialsolve.methods.centre.interior import Interior
 from radialsolve.methods.centre.tuning import TUNING
@@ -32,6 +42,10 @@ def run_from_centre(task: Task, method: Callable[[Interior], Run]) -> Run:
     if (ray := reduction.contradiction()) is not None:
         yield from offer_farkas(task, ray)
         yield Report()
+    floor = FactorFloor(reduction.program.A)
+    for least in floor.stages(task.seconds_left() + OVERRUN_SECONDS):
+        yield Pause(least)
+    floor.require_memory()
     if task.start is None:
         interior = yield from in_phase("centre", _find_interior(task, reduction))
         if isinstance(interior, Outcome):
@@ -48,7 +62,9 @@ def _find_interior(task: Task, reduction: Reduction) -> Yielding[Interior | Outc
     """Points and Farkas rays are offered on the way."""
     program = reduction.program
     aimless = replace(program, c=np.zeros(len(program.c)))
-    rounds = Rounds(aimless, planned_kkt(aimless, task.settings.eps), proportional=True)
+    kkt = planned_kkt(aimless, task.settings.eps)
+    yield Pause(kkt.factor_seconds)
+    rounds = Rounds(aimless, kkt, proportional=True)
     best, least_doubt, fruitless = None, np.inf, 0
     while (yield from rounds.advance()):
         yield from offer_rays(task, reduction, centre := rounds.centre)

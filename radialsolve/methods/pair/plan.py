@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from functools import cached_property
 
 from radialsolve.driver.task import Task
@@ -46,15 +47,17 @@ class PairPlan:
         require_memory(kkt.factor_bytes, "the factorisation")
         return kkt
 
-    def least_factor_seconds(self, enough: float) -> float:
-        """The nominal cost of a factorisation; or, sooner, a lower one that is ``enough``."""
-        least = 0.0 if self._analysed else self._floor.seconds(enough)
-        return least if least >= enough else self.kkt.factor_seconds
+    def factor_seconds(self, enough: float) -> Iterator[float]:
+        """Ever better floors under a factorisation's nominal cost, until one is ``enough``."""
+        if not self._analysed:
+            yield from self._floor.stages(enough)
+        if self._analysed or self._floor.seconds(enough) < enough:
+            yield self.kkt.factor_seconds
 
     def seconds(self, enough: float, time_left: float) -> float:
-        """The same for the whole run. It is infinite if too few rounds would fit in the time."""
+        """The whole run, or less if that is ``enough``. Infinite if too few rounds fit the time."""
         rounds = typical_rounds(self._eps)
-        factor = self.least_factor_seconds(min(enough / rounds, time_left / _FEWEST_ROUNDS))
+        factor = max(self.factor_seconds(min(enough / rounds, time_left / _FEWEST_ROUNDS)))
         if _FEWEST_ROUNDS * factor >= time_left:
             return math.inf
         if rounds * factor >= enough:

@@ -31,8 +31,8 @@ def solve_pair(
         yield Announce("presolve", "it found rows that contradict one another")
         yield Report()
     yield announcement(reduction.program)
-    yield Pause()
-    yield Pause(plan.least_factor_seconds(task.seconds_left() + OVERRUN_SECONDS))
+    for least in plan.factor_seconds(task.seconds_left() + OVERRUN_SECONDS):
+        yield Pause(least)
     rounds = Rounds(reduction.program, plan.kkt, proportional=proportional, start=start)
     if not proportional and _has_objective(task.problem) == _has_objective(problem):
         last = task.memory.record(LastRun)

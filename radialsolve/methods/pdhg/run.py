@@ -112,6 +112,7 @@ class _Search:
         """Learn from the repair, and say why if the run should end."""
         evidence, target, steps = self._task.evidence, self._target(now), self._pdhg.steps
         width = gap = (evidence.objective - evidence.hoped_bound) / self._reduction.objective_scale
+        error = min(gap, now.error) if gap < math.inf else math.inf
         if gap == math.inf:  # repairs need more credit, and a smaller error may not help them
             gap, width = 4 * target, max(now.error, target / 1000)
         self._loss = max(gap / now.error, 1.0) if now.error else math.inf
@@ -119,7 +120,7 @@ class _Search:
             self._narrowest, self._narrowed_at = width, steps
         if steps > max(TUNING.least_steps, TUNING.patience * self._narrowed_at):
             return "the gap stopped narrowing"
-        return self._why_too_dear(min(width, now.error), target)
+        return self._why_too_dear(error, target)
 
     def _why_too_dear(self, error: float, target: float) -> str | None:
         spent = self._pdhg.steps + self._repairs.spent

@@ -65,13 +65,16 @@ class PdhgTuning:
     #: A ray is repaired when it gains this many times what its violations could be worth.
     ray_lead: float = 3
 
-    #: The steps to a gap of 1e-3, repairs included, on the problems that suit PDHG.
-    typical_steps: float = 600
+    #: The steps to a gap of 1e-3 that are reckoned with, by what a step's cost lies in. The SDPs
+    #: that are dear to factor mostly suit PDHG, and most such LPs from practice do not.
+    typical_products: float = 2000
+    typical_projections: float = 400
     #: It may spend this share of what the method that it would hand over to is expected to cost.
     rival_share: float = 0.6
     #: Once this share of a budget is used, the run gives up unless the error would reach its
     #: target in time by falling as this power of the steps, which is the best that is seen.
-    judged_from: float = 0.2
+    #: It also gives up then if it has not found both a point and a bound.
+    judged_from: float = 0.15
     best_rate: float = 3
     #: The run has stalled when the steps have grown by this factor since the gap last halved,
     patience: float = 8
