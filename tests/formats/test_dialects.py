@@ -66,3 +66,8 @@ def test_a_fixed_variable_that_a_solution_leaves_out_is_filled_in():
     path = CASES / "lp_gurobi_constant_check.lp"
     stored = read_solution(path.with_suffix(".sol"), read(path))
     assert (stored.x.tolist(), len(stored.warnings)) == ([2, 1], 1)
+
+
+def test_a_subscript_that_swallows_a_sum_gets_a_warning(parse):
+    problem = parse("a.lp", lp("r: a[ + 2 b] >= 1", "", "x"))
+    assert "looks like arithmetic" in problem.warnings[0]

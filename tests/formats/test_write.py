@@ -134,7 +134,8 @@ def test_hostile_names_are_read_by_both(tmp_path, suffix):
     c = np.arange(1.0, n + 1)
     plain = Problem.from_arrays(c, np.diag(c), row_lower=c, row_upper=2 * c, lower=-c)
     problem = replace(plain, column_names=names, row_names=names, integer=c % 2 == 0)
-    assert "of the names" in write(problem, path)[0]
+    renamed, *others = write(problem, path)
+    assert "of the names" in renamed and ("CPLEX refuses" in str(others)) == (suffix == ".lp")
     back, highs = read(path), in_highs(path)
     assert numbers_of(back) == numbers_of(problem)
     assert back.column_names == list(highs.getLp().col_names_)
@@ -148,6 +149,12 @@ def test_limits_that_no_range_gives_become_two_rows(again, limits):
     problem = Problem.from_arrays([1.0], [[2.0]], row_lower=limits[0], row_upper=limits[1])
     back = again(problem, ".mps")
     assert (back.row_lower[0], back.row_upper[1], back.A.sum()) == (*limits, 4)
+
+
+@pytest.mark.parametrize("suffix", [".mps", ".lp", ".cbf"])
+def test_a_problem_with_nothing_in_it(again, suffix):
+    problem = Problem.from_arrays([0.0, 0.0], lower=[0, -np.inf])
+    assert numbers_of(again(problem, suffix)) == numbers_of(problem)
 
 
 def test_only_true_halves_are_joined(parse):

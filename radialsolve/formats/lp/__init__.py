@@ -27,7 +27,8 @@ from radialsolve.model.problem import Problem
 _LP_SOLVE = re.compile(rb"\s*(?:/[*/]|(?:min|max)(?:imi[sz]e)?\s*:)", re.IGNORECASE)
 # These are legal in a name, but are more likely to be arithmetic that the format does not have.
 _DOUBTFUL = re.compile(
-    r"^(?:.*[;,]|.*/[\d.]+|\([^)\n]*|.*[\u00b2\u00d7\u2013\u2264\u2265].*|nan|inf)$", re.MULTILINE
+    r"^(?:.*[;,]|.*/[\d.]+|\([^)\n]*|.*[\u00b2\u00d7\u2013\u2264\u2265].*|.* \+ .*|nan|inf)$",
+    re.MULTILINE,
 )
 
 
@@ -107,4 +108,4 @@ def _warn_of_doubtful_names(text: Lexed, columns: Names) -> None:
 
 def _has_doubtful_mark(names: bytes) -> bool:
     lined = b"\n%b\n" % names
-    return b"/" in names or any(mark in lined for mark in (b";\n", b",\n", b"\n("))
+    return b"/" in names or any(mark in lined for mark in (b";\n", b",\n", b"\n(", b" + "))

@@ -7,11 +7,11 @@ from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
-import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Sparse
+from radialsolve.arrays import Floats, Ints
+from radialsolve.formats.draft import Products
 from radialsolve.formats.lp.sections import OPENERS
-from radialsolve.formats.writers.cone_rows import with_cones_as_rows
+from radialsolve.formats.writers.curved_rows import products_of, with_curved_rows
 from radialsolve.formats.writers.reshape import two_sided, with_rows_halved
 from radialsolve.formats.writers.spelling import (
     Words,
@@ -29,15 +29,18 @@ _TERMS_IN_A_LINE = 6
 _NO_LIMIT = -1e30  # not every reader takes -inf in a row
 _SUBSTITUTES = str.maketrans("[]-+*/^<>=:\\;", "()___________")
 _RESERVED = {word.decode() for word in OPENERS} | {"FREE", "INF", "INFINITY", "NAN"}
+_NOT_FOR_CPLEX = re.compile(r"[eE](?:[0-9.eE]|$)|.*\||.{256}")
 _LIKE_A_NUMBER = re.compile(r"[0-9.]")
 
 
 def lp_text(problem: Problem, target: Target) -> str:
     """The whole file. A row with two limits is written as two, which reading joins again."""
     target.require_room(problem)
-    problem = with_cones_as_rows(with_legal_names(problem, target, _legal), target)
-    target.require_room(problem)  # the cones' constants are limits now
-    return "".join(_sections(with_rows_halved(problem, two_sided(problem))))
+    problem = with_legal_names(problem, target, _legal)
+    refused = sum(bool(_NOT_FOR_CPLEX.match(name)) for name in problem.column_names or ())
+    target.warn(refused, "keeps {} name(s) that CPLEX refuses: like e or e1, with |, or too long")
+    halved = with_rows_halved(problem, two_sided(problem))
+    return "".join(_sections(*with_curved_rows(halved, target)))
 
 
 def _legal(name: str) -> str:
@@ -45,15 +48,16 @@ def _legal(name: str) -> str:
     return f"_{word}" if _LIKE_A_NUMBER.match(word) or word.upper() in _RESERVED else word
 
 
-def _sections(problem: Problem) -> Iterator[str]:
-    columns, listed = words(problem.column_names), _in_objective(problem)
+def _sections(problem: Problem, curved: dict[int, Products]) -> Iterator[str]:
+    columns, linear = words(problem.column_names), problem.Q is None and not curved
+    listed = _in_objective(problem) if linear else np.arange(len(columns))
     yield "Maximize\n" if problem.maximize else "Minimize\n"
     label = "" if "obj" in (problem.row_names or ()) else " obj:"
     yield label + _sum(_terms(problem.c[listed], columns[listed]).tolist())
     if problem.Q is not None:
-        yield f"\n  {_bracket(problem.Q, 1.0, columns)} / 2"
+        yield f"\n  {_bracket(products_of(problem.Q), 2.0, columns)} / 2"
     yield _signed(problem.offset) if problem.offset else ""
-    yield "\nSubject To\n" + _rows(problem, columns)
+    yield "\nSubject To\n" + _rows(problem, curved, columns)
     if bounds := _bounds(problem.lower, problem.upper, columns):
         yield "Bounds\n" + bounds
     if problem.integer is not None and problem.integer.any():
@@ -67,17 +71,16 @@ def _in_objective(problem: Problem) -> Ints:
     costed = np.union1d([0], np.flatnonzero(problem.c))
     appearances = np.r_[costed, problem.A.indices]
     present, first = np.unique(appearances, return_index=True)
-    linear = problem.Q is None and not problem.quadratic_rows
-    return costed if linear and len(present) == n and (np.diff(first) > 0).all() else np.arange(n)
+    return costed if len(present) == n and (np.diff(first) > 0).all() else np.arange(n)
 
 
-def _rows(problem: Problem, columns: Words) -> str:
+def _rows(problem: Problem, curved: dict[int, Products], columns: Words) -> str:
     A, lower, upper = problem.A, problem.row_lower, problem.row_upper
     terms = _terms(A.data, columns[A.indices]).tolist()
     sums = words([_sum(terms[begin:end]) for begin, end in pairwise(A.indptr.tolist())])
-    for term in problem.quadratic_rows:
-        bracket = _bracket(term.Q, 0.5, columns)
-        sums[term.row] += bracket if sums[term.row] else bracket.removeprefix(" +")
+    for row, products in curved.items():
+        bracket = _bracket(products, 1.0, columns)
+        sums[row] += bracket if sums[row] else bracket.removeprefix(" +")
     sums[sums == ""] = f" 0 {columns[0]}"
     relations = np.where(lower == upper, "=", np.where(np.isinf(upper), ">=", "<="))
     sides = np.maximum(np.where(np.isinf(upper), lower, upper), _NO_LIMIT)
@@ -96,13 +99,9 @@ def _bounds(lower: Floats, upper: Floats, columns: Words) -> str:
     return lines(" {}", forms)
 
 
-def _bracket(Q: Sparse, share: float, columns: Words) -> str:
-    """``share * x'Qx``."""
-    upper = sp.triu(Q, format="coo")
-    square = upper.row == upper.col
-    products = columns[upper.row] + np.where(square, "^2", " * " + columns[upper.col])
-    weights = np.where(square, share, 2 * share) * upper.data
-    return f" + [{_sum(_terms(weights, products).tolist())} ]"
+def _bracket(terms: Products, scale: float, columns: Words) -> str:
+    products = columns[terms.i] + np.where(terms.i == terms.j, "^2", " * " + columns[terms.j])
+    return f" + [{_sum(_terms(scale * terms.values, products).tolist())} ]"
 
 
 def _terms(weights: Floats, names: Words) -> Words:

@@ -8,9 +8,10 @@ from decimal import Context, Decimal
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, entry_rows
+from radialsolve.arrays import Floats
+from radialsolve.formats.draft import Products
 from radialsolve.formats.mps.limits import LONG_RANGE
-from radialsolve.formats.writers.cone_rows import with_cones_as_rows
+from radialsolve.formats.writers.curved_rows import with_curved_rows
 from radialsolve.formats.writers.reshape import two_sided, with_rows_halved
 from radialsolve.formats.writers.spelling import (
     Words,
@@ -34,13 +35,12 @@ _NO_LIMIT = -1e30  # makes a G row free; a further N row would be dropped
 def mps_text(problem: Problem, target: Target) -> str:
     """The whole file."""
     target.require_room(problem)
-    problem = with_cones_as_rows(with_legal_names(problem, target, _legal), target)
-    target.require_room(problem)  # the cones' constants are limits now
+    problem = with_legal_names(problem, target, _legal)
     with np.errstate(invalid="ignore"):
         span = problem.row_upper - problem.row_lower
     no_range = two_sided(problem) & ((span < 0) | (span >= INFINITE_FROM))
     target.warn(no_range.sum(), "has no range for the limits of {} row(s), which become two each")
-    return "".join(_sections(with_rows_halved(problem, no_range)))
+    return "".join(_sections(*with_curved_rows(with_rows_halved(problem, no_range), target)))
 
 
 def _legal(name: str) -> str:
@@ -48,7 +48,7 @@ def _legal(name: str) -> str:
     return f"_{word}" if word.startswith("*") or word.upper() in _RESERVED else word
 
 
-def _sections(problem: Problem) -> Iterator[str]:
+def _sections(problem: Problem, curved: dict[int, Products]) -> Iterator[str]:
     columns, rows = words(problem.column_names), words(problem.row_names)
     # A set that is named like a row or a column would be taken for it.
     taken = {*columns, *rows}
@@ -71,9 +71,11 @@ def _sections(problem: Problem) -> Iterator[str]:
     if problem.Q is not None:
         Q = sp.triu(problem.Q, format="coo")
         yield "QUADOBJ\n" + lines(_ENTRY, columns[Q.row], columns[Q.col], Q.data)
-    for term in problem.quadratic_rows:
-        i, j, values = entry_rows(term.Q), term.Q.indices, term.Q.data / 2
-        yield f"QCMATRIX {rows[term.row]}\n" + lines(_ENTRY, columns[i], columns[j], values)
+    for row, terms in curved.items():
+        off = terms.i != terms.j  # these are listed on both sides of the diagonal
+        i, j = np.r_[terms.i, terms.j[off]], np.r_[terms.j, terms.i[off]]
+        values = np.r_[terms.values / (1 + off), terms.values[off] / 2]
+        yield f"QCMATRIX {rows[row]}\n" + lines(_ENTRY, columns[i], columns[j], values)
     yield "ENDATA\n"
 
 

@@ -1,4 +1,4 @@
-"""Second-order cones as MPS and LP files have them: rows ``x'x <= t^2`` or ``x'x <= u v``."""
+"""Quadratic rows, and cones as MPS and LP files have them: ``x'x <= t^2`` or ``x'x <= u v``."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from radialsolve.formats.draft import Cone, Products
 from radialsolve.formats.writers.reshape import picking, with_rows
 from radialsolve.formats.writers.spelling import unused
 from radialsolve.formats.writers.target import Target
-from radialsolve.model.constraints import QuadraticRow, SecondOrderCones
+from radialsolve.model.constraints import SecondOrderCones
 from radialsolve.model.problem import Problem
 
 _ROOT_HALF = np.sqrt(0.5)
@@ -20,10 +20,18 @@ _TURN = np.array([1, 1, 1, -1])  # the signs in (u + v, u - v)
 _WIDEST_SCALE = 1e150  # its square still has every digit
 
 
-def with_cones_as_rows(problem: Problem, target: Target) -> Problem:
-    """The problem, which must have names, with a quadratic row in place of each cone."""
+def products_of(Q: Sparse) -> Products:
+    """``x'Qx / 2``, with each pair of variables once."""
+    upper = sp.triu(Q, format="coo")
+    return Products(upper.row, upper.col, np.where(upper.row == upper.col, 0.5, 1.0) * upper.data)
+
+
+def with_curved_rows(problem: Problem, target: Target) -> tuple[Problem, dict[int, Products]]:
+    """The problem, which must have names, with a row for each cone; and the rows' products."""
+    curved = {term.row: products_of(term.Q) for term in problem.quadratic_rows}
+    problem = replace(problem, quadratic_rows=())
     if (given := problem.second_order) is None:
-        return problem
+        return problem, curved
     spans = zip(given.heads.tolist(), given.sizes.tolist(), strict=True)
     found = [_over_variables(given, head, size) for head, size in spans]
     general = np.array([cone is None for cone in found])
@@ -32,12 +40,13 @@ def with_cones_as_rows(problem: Problem, target: Target) -> Problem:
     added = iter(np.split(len(problem.c) + np.arange(len(members)), given.sizes[general].cumsum()))
     cones = [cone or Cone(new := next(added), np.ones(len(new)), False) for cone in found]
     problem = _with_variables_for(problem, given.G[members], given.h[members])
+    target.require_room(problem)  # the cones' constants are limits now
 
     # Reading leaves an empty, free row where a cone's row stood, so the cones go back there.
     n, lower = len(problem.c), problem.lower.copy()
     spare = np.isinf(problem.row_lower) & np.isinf(problem.row_upper)
     spare &= np.diff(problem.A.indptr) == 0
-    spare[[term.row for term in problem.quadratic_rows]] = False
+    spare[list(curved)] = False
     more = max(len(cones) - int(spare.sum()), 0)
     endless = np.full(more, np.inf)
     problem = with_rows(problem, sp.csr_array((more, n)), -endless, endless, "cone")
@@ -45,9 +54,8 @@ def with_cones_as_rows(problem: Problem, target: Target) -> Problem:
     problem.row_upper[rows] = 0.0
     heads = np.concatenate([cone.columns[: 1 + cone.rotated] for cone in cones])
     lower[heads] = np.maximum(lower[heads], 0.0)
-    curved = map(QuadraticRow, rows.tolist(), (_hessian(cone, n) for cone in cones))
-    quadratic_rows = (*problem.quadratic_rows, *curved)
-    return replace(problem, lower=lower, quadratic_rows=quadratic_rows, second_order=None)
+    curved.update(zip(rows.tolist(), map(_products, cones), strict=True))
+    return replace(problem, lower=lower, second_order=None), curved
 
 
 def _over_variables(cones: SecondOrderCones, head: int, size: int) -> Cone | None:
@@ -74,30 +82,25 @@ def _before_turning(entry: float) -> float:
     return next((float(scale) for scale in candidates if scale * _ROOT_HALF == entry), np.nan)
 
 
-def _hessian(cone: Cone, n: int) -> Sparse:
+def _products(cone: Cone) -> Products:
     i, weights = cone.columns, cone.scales**2
     if cone.rotated:
-        return Products(np.r_[i[0], i[2:]], i[1:], np.r_[-2 * weights[0], weights[2:]]).hessian(n)
-    return Products(i, i, np.r_[-weights[0], weights[1:]]).hessian(n)
+        return Products(np.r_[i[0], i[2:]], i[1:], np.r_[-2 * weights[0], weights[2:]])
+    return Products(i, i, np.r_[-weights[0], weights[1:]])
 
 
 def _with_variables_for(problem: Problem, G: Sparse, h: Floats) -> Problem:
     """New, free variables, and equations that make them ``Gx + h``."""
     n, count, names = len(problem.c), len(h), problem.column_names or ()
     width, taken = n + count, set(names)
-
-    def wider(Q: Sparse) -> Sparse:
-        entries = Q.tocoo()
-        return sparse_from(entries.data, entries.row, entries.col, (width, width))
-
+    Q = None if problem.Q is None else problem.Q.tocoo()
     problem = replace(
         problem,
         c=np.r_[problem.c, np.zeros(count)],
         A=widened(problem.A, width),
         lower=np.r_[problem.lower, np.full(count, -np.inf)],
         upper=np.r_[problem.upper, np.full(count, np.inf)],
-        Q=None if problem.Q is None else wider(problem.Q),
-        quadratic_rows=tuple(QuadraticRow(t.row, wider(t.Q)) for t in problem.quadratic_rows),
+        Q=None if Q is None else sparse_from(Q.data, Q.row, Q.col, (width, width)),
         integer=None if problem.integer is None else np.pad(problem.integer, (0, count)),
         column_names=[*names, *(unused(f"member{k}", taken) for k in range(count))],
     )
