@@ -55,10 +55,27 @@ def largest(values: Floats) -> float:
     return float(np.abs(values).max(initial=0.0))
 
 
+def sorted_with_order(keys: Ints, limit: int) -> tuple[Ints, Ints]:
+    """The keys, all below ``limit``, in a stable sort; and where each came from."""
+    bits = len(keys).bit_length()
+    if int(limit) << bits >= 2**63:
+        order = np.argsort(keys, kind="stable")
+        return keys[order], order
+    # Sorting numbers is several times quicker than sorting by them.
+    packed = keys.astype(np.int64, copy=False) << bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    return packed >> bits, packed & ((1 << bits) - 1)
+
+
 def distinct(keys: Ints, limit: int) -> tuple[Ints, Ints]:
     """The sorted distinct keys, all below ``limit``, and each key's place among them."""
     if limit > 8 * len(keys):
-        return np.unique(keys, return_inverse=True)
+        keys, order = sorted_with_order(keys, limit)
+        is_new, ranks = np.ones(len(keys), dtype=bool), np.empty(len(keys), np.int64)
+        np.not_equal(keys[1:], keys[:-1], out=is_new[1:])
+        ranks[order] = is_new.cumsum() - 1
+        return keys[is_new], ranks
     present = np.zeros(limit, dtype=bool)
     present[keys] = True
     found = np.flatnonzero(present)

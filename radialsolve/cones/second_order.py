@@ -75,8 +75,10 @@ class SecondOrder(SymmetricCone):
         return PairScaling(T, v, local, local, corrector)
 
     def kkt_terms(self, rows: ConeRows) -> Terms:
-        form = ScaledRows if self.sizes.max() <= _AS_ROWS_UP_TO else RankOnes
-        return vector_variables(rows, self.sizes) or form(rows.own, self.sizes)
+        if variables := vector_variables(rows, self.sizes):
+            return variables
+        small = self.sizes.max() <= _AS_ROWS_UP_TO
+        return ScaledRows(rows.own, self.sizes) if small else RankOnes(self.sizes)
 
     def head(self, x: Floats) -> Floats:
         """Each cone's component along its axis. Several points may come as rows."""

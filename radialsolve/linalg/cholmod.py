@@ -137,14 +137,14 @@ class SparseFactor:
         self._symbolic, self.ordering = symbolic, symbolic.ordering()
         counts, order = symbolic.column_counts().astype(np.float64), self.order
         self.entries, self.operations = float(counts.sum()), float(counts @ counts)
-        passing = ENTRY_SECONDS * self.entries
+        passing = ENTRY_SECONDS * (4 * self.entries + 10 * self.nonzeros)
         by_columns = (
-            self.operations / SIMPLICIAL_RATE + 2 * passing + 15 * ENTRY_SECONDS * order,
+            self.operations / SIMPLICIAL_RATE + 0.7 * passing + 15 * ENTRY_SECONDS * order,
             1.3 * NONZERO_SECONDS * self.entries + 5 * ENTRY_SECONDS * order,
         )
         by_blocks = (
-            1.5 * self.operations / BLAS_RATE + 12 * passing + 250 * ENTRY_SECONDS * order,
-            NONZERO_SECONDS * self.entries + 125 * ENTRY_SECONDS * order,
+            1.5 * self.operations / BLAS_RATE + passing + 150 * ENTRY_SECONDS * order,
+            0.9 * NONZERO_SECONDS * self.entries + 40 * ENTRY_SECONDS * order,
         )
         costs = min(by_columns, by_blocks, key=lambda each: each[0] + SOLVES * each[1])
         self.supernodal = self._definite and costs is by_blocks

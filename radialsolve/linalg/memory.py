@@ -17,12 +17,16 @@ class TooLargeError(InputError):
     """The problem needs more memory than this process may have."""
 
 
+def fits(size: float) -> bool:
+    return size <= _NEGLIGIBLE or size <= memory_left()
+
+
 def require_memory(size: float, purpose: str) -> None:
     """Raise unless ``size`` more bytes can fit."""
-    if size > _NEGLIGIBLE and size > (left := memory_left()):
+    if not fits(size):
         raise TooLargeError(
             f"{purpose} needs {size / 2**30:,.1f} GiB of memory, "
-            f"and {left / 2**30:,.1f} GiB is available"
+            f"and {memory_left() / 2**30:,.1f} GiB is available"
         )
 
 

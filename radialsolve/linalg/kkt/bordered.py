@@ -12,6 +12,7 @@ import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask, sum_by
 from radialsolve.cost import BLAS_RATE, ENTRY_SECONDS, MATVEC_RATE, cholesky_seconds
+from radialsolve.linalg.cholmod import SOLVES
 from radialsolve.linalg.kkt.factors import IMPORT_SECONDS, Dense, Unpivoted
 from radialsolve.linalg.kkt.pattern import Factor, Pattern
 
@@ -28,8 +29,17 @@ def cheapest_factor(pattern: Pattern) -> Factor:
         bordered = Bordered(pattern, border)
         if bordered.factor_seconds < 2 * indexed:
             return bordered
-    sparse = Unpivoted(pattern)
+    # A border of the few nodes of one sign leaves CHOLMOD a definite matrix.
+    minority = (pattern.signs > 0) == (2 * pattern.positive < pattern.order)
+    few = np.count_nonzero(minority) if indexed > IMPORT_SECONDS and not pattern.squares else 0
+    sparse: Factor = Bordered(pattern, minority) if 0 < few <= SOLVES else Unpivoted(pattern)
+    if few > SOLVES and few * sparse.solve_seconds < sparse.factor_seconds:
+        sparse = min(sparse, Bordered(pattern, minority), key=round_seconds)
     return Dense(pattern) if IMPORT_SECONDS + dense < sparse.factor_seconds else sparse
+
+
+def round_seconds(factor: Factor) -> float:
+    return factor.factor_seconds + SOLVES * factor.solve_seconds
 
 
 def _border(pattern: Pattern) -> Mask:

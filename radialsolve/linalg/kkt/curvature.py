@@ -9,7 +9,7 @@ from typing import Protocol
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Sparse
+from radialsolve.arrays import Floats, Sparse
 from radialsolve.linalg.kkt.terms import ConeRows, Terms
 from radialsolve.linalg.maps import BlockScaling
 
@@ -33,9 +33,8 @@ class Curvature:
     entries: Floats | None
     #: The scaling over all rows that is left once those entries are in place.
     scaling: BlockScaling
-    #: The entries of the rank-one terms, at ``(rank_one_cones, rank_one_cols)``.
-    added: Floats
-    subtracted: Floats
+    #: The rank-one terms that are added and subtracted, if any.
+    rank_ones: tuple[Floats, Floats] | None
     squares: list[Floats]
     row_squares: list[Floats]
     inverses: list[Callable[[Floats], Floats]]
@@ -75,10 +74,8 @@ class CurvatureMap:
         #: A, with the patterns of those rows in their places.
         self.rows: Sparse = sp.vstack(pieces, format="csr") if self.varies else A
         self._first_varying = A.indptr[plain]
-        none: Ints = np.zeros(0, dtype=np.int64)
-        self.cone_count, self.rank_one_cones, self.rank_one_cols = next(
-            (terms.rank_ones for terms in self._terms if terms.rank_ones), (0, none, none)
-        )
+        #: The runs of rows from ``linear`` to ``weighted``, each with two rank-one terms.
+        self.rank_ones = next((t.rank_ones for t in self._terms if t.rank_ones is not None), None)
         #: The columns of each dense square, and the rows of each that cone variables leave.
         self.squares = [columns for terms in self._terms for columns in terms.squares]
         self.row_squares = [rows for terms in self._terms for rows in terms.row_squares]
@@ -97,13 +94,11 @@ class CurvatureMap:
         ones = np.ones(self.linear)
         ones[self._equations : self._equations + len(scaling.weights)] = scaling.weights
         left = BlockScaling(ones, scaling.maps[len(changed) :], scaling.sizes[len(changed) :])
-        added, subtracted = next((v.rank_ones for v in values if v.rank_ones), (ones[:0], ones[:0]))
         return Curvature(
             np.concatenate((*linear, *(each.weights for each in values))),
             entries,
             left,
-            added,
-            subtracted,
+            next((each.rank_ones for each in values if each.rank_ones), None),
             [square for each in values for square in each.squares],
             [square for each in values for square in each.row_squares],
             [each.inverse for each in values if each.inverse],

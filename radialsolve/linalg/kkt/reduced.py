@@ -15,13 +15,14 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Ints, Mask, Sparse, entry_rows, select, sum_by
+from radialsolve.cost import ENTRY_SECONDS
 from radialsolve.linalg.kkt.curvature import Curvature, CurvatureMap
 from radialsolve.linalg.kkt.gram import WeightedGram
 from radialsolve.linalg.kkt.pattern import Factor, Pattern
 from radialsolve.linalg.kkt.pivoted import Pivoted
+from radialsolve.linalg.kkt.rank_ones import RankOneNodes
+from radialsolve.linalg.kkt.regularisation import LEAST_SHIFT
 
-# An equation that may be pivoted on before its columns needs a diagonal that cannot swamp them.
-_EARLY_PIVOT_SHIFT = 1e-11
 _PIVOTED_SHARE = 1e-8  # of the shift; pivoting resolves slacks that the normal equations cannot
 
 
@@ -35,10 +36,13 @@ class ReducedSystem:
         folded: Mask,
         eliminable: Mask,
         factor: Callable[[Pattern], Factor],
-        settled: bool = False,
     ) -> None:
         """``folded`` marks weighted rows; of the ``eliminable`` columns, the uncoupled ones go."""
-        n, cones, self._choice = A.shape[1], curvature.cone_count, (folded, eliminable)
+        n, cones, self._rank_ones = A.shape[1], 0, None
+        gone, self._choice = eliminable.copy(), (folded, eliminable)
+        if curvature.rank_ones is not None:
+            self._rank_ones = RankOneNodes(A, curvature.linear, curvature.rank_ones, folded)
+            cones, gone[self._rank_ones.columns] = self._rank_ones.count, False
         unweighted = np.zeros(A.shape[0] - len(folded), dtype=bool)
         self._curvature, self._folded = curvature, np.flatnonzero(folded)
         self.kept_rows = np.flatnonzero(~folded)
@@ -52,8 +56,7 @@ class ReducedSystem:
         self._on_diagonal = i == j
         self._diagonal_cols = i[self._on_diagonal]
         i, j = i[~self._on_diagonal], j[~self._on_diagonal]
-        gone = eliminable.copy()
-        for coupled in (i, j, curvature.rank_one_cols, *curvature.squares):
+        for coupled in (i, j, *curvature.squares):
             gone[coupled] = False
         kept, gone = ~gone & ~curvature.cone_columns, gone & ~curvature.cone_columns
         self._gone, self._kept = np.flatnonzero(gone), np.flatnonzero(kept)
@@ -71,34 +74,41 @@ class ReducedSystem:
         node, positive = np.cumsum(kept) - 1, len(self._kept) + cones
         self._rows = slice(positive, positive + len(self.kept_rows))
         self._order = self._rows.stop + cones
-        positions = (
+        positions = [
             (np.arange(self._order), np.arange(self._order)),
             (node[i], node[j]),
             (positive + self._B_rows, self._B.indices),
             (positive + self._column_gram.rows, positive + self._column_gram.cols),
-            (len(self._kept) + curvature.rank_one_cones, node[curvature.rank_one_cols]),
-            (self._rows.stop + curvature.rank_one_cones, node[curvature.rank_one_cols]),
-        )
+        ]
+        if self._rank_ones is not None:
+            positions += self._rank_ones.positions(node, len(self._kept), self._rows.stop)
         rows, cols = map(np.concatenate, zip(*positions, strict=True))
         squares = [node[variables] for variables in curvature.squares]
         self._row_squares = [np.searchsorted(self.kept_rows, r) for r in curvature.row_squares]
         squares += [positive + each for each in self._row_squares]
         self._n, self.mixed = n, 0 < positive < self._order
         self.backend = factor(Pattern(rows, cols, self._order, positive, squares))
-        if not settled:
-            self.backend.settle()
         self.pivoted = factor is Pivoted
-        self.factor_seconds = self.backend.factor_seconds + 1e-8 * len(rows)
+        self.assembly_seconds = gram.seconds + self._column_gram.seconds
+        self.assembly_seconds += 3 * ENTRY_SECONDS * len(rows)
+
+    @property
+    def factor_seconds(self) -> float:
+        return self.assembly_seconds + self.backend.factor_seconds
+
+    def eliminates(self, folded: Mask, eliminable: Mask) -> bool:
+        return all(map(np.array_equal, self._choice, (folded, eliminable)))
 
     def renewed(self, curvature: CurvatureMap) -> ReducedSystem:
         """The same elimination, with the same factor, for new numbers on the same pattern."""
         A, backend = curvature.rows, self.backend
-        return ReducedSystem(A, curvature, *self._choice, lambda _: backend, settled=True)
+        return ReducedSystem(A, curvature, *self._choice, lambda _: backend)
 
-    def factor(self, at: Curvature, proximal: Floats, shift: float) -> bool:
+    def factor(self, at: Curvature, proximal: Floats, early: float, shift: float) -> bool:
         """Factor, with ``shift`` times each diagonal entry added to it.
 
-        No column's diagonal is left below ``proximal``, which stands in for a free variable's.
+        A column with no diagonal is lent ``proximal``. An equation with none is lent ``early``
+        times what its columns will give it, in case it is a pivot before they are.
         """
         if at.entries is not None:
             for piece, places in self._varying:
@@ -109,7 +119,8 @@ class ReducedSystem:
         own = sum_by(self._diagonal_cols, folded[self._on_diagonal], self._n)
         whole = own.copy()
         _add_diagonals(whole, self._curvature.squares, at.squares)
-        extra = np.where(whole > 0, shift * whole, proximal)
+        self.lent_columns = np.where(whole > 0, 0.0, proximal)
+        extra = shift * whole + self.lent_columns
         own, whole = own + extra, whole + extra
 
         self._inverse = 1 / own[self._gone]
@@ -119,17 +130,22 @@ class ReducedSystem:
         self._inverses, row_squares = at.inverses, at.row_squares
         _add_diagonals(reached, self._row_squares, row_squares)
         slack = 1 / at.weights[self.kept_rows] + shift * reached
-        if self.mixed:
+        self.lent_rows, bare = np.zeros(count), slack + reached == 0
+        if self.mixed and (bare.any() or shift > LEAST_SHIFT):
             pending = sum_by(
                 self._B_rows, self._B.data**2 / whole[self._kept][self._B.indices], count
             )
-            relative = _PIVOTED_SHARE * shift if self.pivoted else shift + _EARLY_PIVOT_SHIFT
-            slack += np.where(slack + reached > 0, 0.0, relative * pending)
+            self.lent_rows = (_PIVOTED_SHARE * shift if self.pivoted else early) * bare * pending
+            # Every row may be an early pivot, whose growth swamps the shifts of its columns.
+            slack += self.lent_rows + (0.0 if self.pivoted else shift - LEAST_SHIFT) * pending
         slack[slack + reached == 0] = shift
 
-        ones = np.ones(self._curvature.cone_count)
-        values = (own[self._kept], ones, -slack, -ones)
-        couplings = (folded[~self._on_diagonal], self._B.data, -normal, at.subtracted, at.added)
+        of_b = of_a = slack[:0]
+        couplings = [folded[~self._on_diagonal], self._B.data, -normal]
+        if self._rank_ones is not None and at.rank_ones is not None:
+            of_b, of_a, entries = self._rank_ones.values(at.weights, *at.rank_ones)
+            couplings += entries
+        values = [own[self._kept], of_b, -slack, of_a]
         squares = at.squares + [-square for square in row_squares]
         return self.backend.factor(np.concatenate(values + couplings), squares)
 
@@ -144,7 +160,7 @@ class ReducedSystem:
         return sum((inverse(f) for inverse in self._inverses), np.zeros(self._n))
 
     def _solve_scalars(self, f: Floats, g: Floats) -> tuple[Floats, Floats]:
-        if len(self._gone) == self._n and not self._curvature.cone_count:
+        if len(self._gone) == self._n and self._rank_ones is None:
             y = self.backend.solve(g - self._C @ (f * self._inverse))
             return (f - self._Ct @ y) * self._inverse, y
         rhs, f_gone = np.zeros(self._order), f[self._gone]

@@ -7,17 +7,17 @@ import numpy as np
 from radialsolve.arrays import Floats, emptied
 from radialsolve.linalg.kkt.curvature import CurvatureMap
 from radialsolve.linalg.kkt.reduced import ReducedSystem
+from radialsolve.linalg.kkt.regularisation import Regularisation
 from radialsolve.linalg.maps import BlockScaling
-
-_SHIFTS = (1e-15, 1e-13, 1e-11, 1e-9, 1e-7, 1e-4)  # relative regularisation, tried in turn
 
 
 class ScaledSystem:
     """Kept linear rows get their multipliers from the factor, and all others from x."""
 
     def __init__(self, curvature: CurvatureMap, reduced: ReducedSystem) -> None:
-        self._curvature, A = curvature, curvature.rows
+        self.curvature, A = curvature, curvature.rows
         self.reduced, kept = reduced, reduced.kept_rows
+        self.regularisation = Regularisation()
         self._explicit = kept[kept < curvature.linear]
         self._padding = np.zeros(len(kept) - len(self._explicit))
         self._implicit = emptied(A, self._explicit)
@@ -29,13 +29,24 @@ class ScaledSystem:
 
     def factor(self, scaling: BlockScaling, proximal: Floats) -> None:
         """Raises LinAlgError if no shift is enough."""
-        curvature = self._curvature.at(scaling)
+        curvature = self.curvature.at(scaling)
         if curvature.entries is not None:
             self._implicit.data[:] = curvature.entries[self._entries]
         self._scaling, weights = curvature.scaling, curvature.weights[self._explicit]
         self._unscale = np.where(np.isinf(weights), 1.0, 1 / np.sqrt(weights))
-        if not any(self.reduced.factor(curvature, proximal, shift) for shift in _SHIFTS):
-            raise np.linalg.LinAlgError("the KKT matrix cannot be factored")
+        proximal, early = self.regularisation.columns * proximal, self.regularisation.rows
+        for shift in self.regularisation.shifts():
+            if self.reduced.factor(curvature, proximal, early, shift):
+                return
+        raise np.linalg.LinAlgError("the KKT matrix cannot be factored")
+
+    def rebalance(self, x: Floats, y: Floats, dx: Floats, dy: Floats, energy: float) -> None:
+        """Learn from a solution's first correction; y holds the equations' multipliers."""
+        columns, rows = self.reduced.lent_columns, self.reduced.lent_rows[: len(y)]
+        self.regularisation.rebalance(
+            abs(float(dx @ (columns * x))) / energy if columns.any() else None,
+            abs(float(dy @ (rows * y))) / energy if rows.any() else None,
+        )
 
     def solve(self, f: Floats | None, g: Floats) -> tuple[Floats, Floats]:
         folded = self._implicit_t @ self._scaling.adjoint(g)

@@ -12,15 +12,16 @@ import numpy as np
 
 from radialsolve.arrays import Floats, Sparse
 from radialsolve.linalg.kkt.curvature import CurvatureMap, Curved
-from radialsolve.linalg.kkt.planning import cheapest_system, stable_system
+from radialsolve.linalg.kkt.planning import cheapest_system, normal_system, pivoted_system
 from radialsolve.linalg.kkt.scaled import ScaledSystem
 from radialsolve.linalg.maps import BlockScaling
 
 _FULL_ACCURACY = 1e-8
 _USABLE = 1e-3  # refinement that cannot reach this calls for the stable fallback
+_AHEAD = 10  # errors grow about this much in a round
 _MOST_SWEEPS = 6
-_MOST_CHANGES = 6
-_AFFORDABLE_SECONDS = 0.6  # nominal cost of a fallback factorisation that is still worth trying
+_SYSTEMS = ("_normal", "_pivoted", "_cheapest")  # tried in turn, when one has lost its accuracy
+_MOST_TURNS = 3
 
 
 @dataclass(frozen=True, eq=False, slots=True)
@@ -31,6 +32,8 @@ class _Refined:
     q: Floats
     error: float
     sweeps: int
+    dx: Floats
+    dq: Floats
 
 
 class KKTSolver:
@@ -63,7 +66,7 @@ class KKTSolver:
         else:
             reduced = like._cheapest.reduced.renewed(curvature)
         self._cheapest: ScaledSystem = ScaledSystem(curvature, reduced)
-        self._system, self._changes_left, self._sweeps = self._cheapest, _MOST_CHANGES, 0
+        self._system, self._turns, self._sweeps = self._cheapest, iter(_MOST_TURNS * _SYSTEMS), 0
 
     @property
     def factor_seconds(self) -> float:
@@ -72,6 +75,7 @@ class KKTSolver:
 
     @property
     def factor_bytes(self) -> float:
+        """The memory that the first factorisation will take."""
         return self._system.reduced.backend.factor_bytes
 
     @property
@@ -127,30 +131,32 @@ class KKTSolver:
         return self._scaling.adjoint(q)
 
     def _alternative(self) -> ScaledSystem | None:
-        """The system that is not in use, until changing has had its chances."""
-        if not self._changes_left:
-            return None
-        self._changes_left -= 1
-        return self._stable if self._system is self._cheapest else self._cheapest
+        """The next system in turn that is not in use, until changing has had its chances."""
+        for name in islice(self._turns, len(_SYSTEMS)):
+            system: ScaledSystem | None = getattr(self, name)
+            if system is not None and system is not self._system:
+                return system
+        return None
 
     @cached_property
-    def _stable(self) -> ScaledSystem | None:
-        """The pivoted augmented system, if that is affordable."""
-        if self.factor_seconds > _AFFORDABLE_SECONDS:
-            return None
+    def _normal(self) -> ScaledSystem | None:
+        curvature = self._cheapest.curvature
+        reduced = normal_system(self._equations, curvature, self._cheapest.reduced)
+        return ScaledSystem(curvature, reduced) if reduced else None
+
+    @cached_property
+    def _pivoted(self) -> ScaledSystem | None:
         curvature = self._curvature_map(eliminate=False)
-        if curvature.squares:
-            return None
-        stable = stable_system(self._equations, curvature)
-        if stable.factor_seconds > _AFFORDABLE_SECONDS:
-            return None
-        return ScaledSystem(curvature, stable)
+        reduced = pivoted_system(self._equations, curvature)
+        return ScaledSystem(curvature, reduced) if reduced else None
 
     def _refined(self, system: ScaledSystem, g: Floats, size: float) -> _Refined:
         """Refine until the solution is accurate or stops gaining."""
         refinements = self._refinements(system, None, g)
-        best = next(refinements)
+        best, k = next(refinements), self._equations
         for refined in islice(refinements, _MOST_SWEEPS + 1):
+            if not refined.sweeps and self._accuracy * size / _AHEAD < refined.error < np.inf:
+                system.rebalance(best.x, best.q[:k], refined.dx, refined.dq[:k], refined.error**2)
             slow = not refined.error < best.error / 2
             best = refined if refined.error < best.error else best
             if best.error <= self._accuracy * size:
@@ -167,7 +173,7 @@ class KKTSolver:
         """
         k = self._equations
         x, q = system.solve(f, g)
-        yield _Refined(x, q, np.inf, 0)
+        yield _Refined(x, q, np.inf, 0, x, q)
         history: list[tuple[Floats, Floats, Floats]] = []
         while True:
             left = g - self.scaled(self._A @ x)
@@ -178,12 +184,13 @@ class KKTSolver:
             dx, dq = system.solve(-pulled if f is None else f - pulled, left)
             error = dq[k:] if self._root_Q is None else np.append(dq[k:], self._root_Q * dx)
             x, q, error = latest = x + dx, q + dq, error
-            if history and np.isfinite(error @ error):
+            if history:
                 changes = [
                     now - np.array(past) for now, *past in zip(latest, *history, strict=True)
                 ]
                 normal = changes[2] @ changes[2].T
-                shares = np.linalg.lstsq(normal, changes[2] @ error, rcond=1e-14)[0]
-                x, q, error = (now - shares @ by for now, by in zip(latest, changes, strict=True))
-            yield _Refined(x, q, float(np.sqrt(error @ error)), len(history))
+                if np.isfinite(normal.sum() + error @ error):  # or LAPACK prints a complaint
+                    shares = np.linalg.lstsq(normal, changes[2] @ error, rcond=1e-14)[0]
+                    x, q, error = (a - shares @ by for a, by in zip(latest, changes, strict=True))
+            yield _Refined(x, q, float(np.sqrt(error @ error)), len(history), dx, dq)
             history.append(latest)

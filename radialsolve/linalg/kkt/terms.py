@@ -35,7 +35,7 @@ class TermValues:
     weights: Floats = field(default_factory=lambda: np.zeros(0))
     #: The entries of ``Terms.scaled_rows``.
     entries: Floats | None = None
-    #: The entries of ``Terms.rank_ones``: one term is added, and one subtracted.
+    #: The rank-one terms over the cone's rows: one is added, and one subtracted.
     rank_ones: tuple[Floats, Floats] | None = None
     squares: Sequence[Floats] = ()
     row_squares: Sequence[Floats] = ()
@@ -50,8 +50,8 @@ class Terms:
     weighted = False
     #: The pattern of TA, which stands in for the rows.
     scaled_rows: Sparse | None = None
-    #: The number of pairs of rank-one terms, and the pair and column of each of their entries.
-    rank_ones: tuple[int, Ints, Ints] | None = None
+    #: The lengths of the runs of rows that each have a pair of rank-one terms.
+    rank_ones: Ints | None = None
     #: For each batch of dense squares, their columns, with shape (squares, t).
     squares: Sequence[Ints] = ()
     #: The eliminated columns, and the linear rows of the dense squares that they leave.
@@ -91,13 +91,9 @@ class RankOnes(Terms):
 
     weighted = True
 
-    def __init__(self, A: Sparse, sizes: Ints) -> None:
-        (m, n), row = A.shape, entry_rows(A)
-        owner = np.repeat(np.arange(len(sizes)), sizes)[row]
-        keys, slot = distinct(owner * n + A.indices, len(sizes) * n)
-        self.rank_ones = len(sizes), keys // n, keys % n
-        self._pull_back = sp.csc_array((A.data, slot, A.indptr), (len(keys), m))
+    def __init__(self, sizes: Ints) -> None:
+        self.rank_ones = sizes
 
     def at(self, T: Any) -> TermValues:
         d, a, b = T.gram()
-        return TermValues(weights=d, rank_ones=(self._pull_back @ a, self._pull_back @ b))
+        return TermValues(weights=d, rank_ones=(a, b))
