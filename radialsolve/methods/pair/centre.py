@@ -77,9 +77,6 @@ def first_centre(program: ConicProgram, kkt: KKTSolver) -> Centre:
     kkt.factor(cone.whitened(identity).T, np.full(len(program.c), 1e-4))
     x, q = kkt.solve(None, program.b)
     w, z = kkt.solve(-program.c, np.zeros(len(q)))
-    if program.Q is not None:
-        x, q = x + w, q + z
-        z = q.copy()
     s = -q
     s[:k] = 0.0
     s[k:] += _depth(cone, s[k:]) * identity

@@ -18,8 +18,8 @@ _BLOCK_OPERATIONS = 300  # times the cube of a block's order, in a round
 
 def steps_a_round(program: ConicProgram, kkt: KKTSolver) -> int:
     """Spend on steps about half of what a new centre would cost."""
-    step = _step_seconds(program, kkt)
-    return min(TUNING.fewest_steps + int(kkt.factor_seconds / step / 2), TUNING.most_steps)
+    step, fewest = _step_seconds(program, kkt), TUNING.fewest_steps[bool(program.cone.curved)]
+    return min(fewest + int(kkt.factor_seconds / step / 2), TUNING.most_steps)
 
 
 def round_seconds(program: ConicProgram, kkt: KKTSolver) -> float:

@@ -11,7 +11,8 @@ from radialsolve.methods.pair.tuning import TUNING
 def next_centre(ascent: RadialAscent) -> Centre:
     """Most of the way to the radial projection, then on towards each side's equations."""
     system, best = ascent.system, ascent.best
-    inside = max(TUNING.to_boundary, 1 - 10 * ascent.sigma)
+    least, rate = TUNING.to_boundary[bool(system.cone.curved)]
+    inside = max(least, 1 - rate * ascent.sigma)
     shares, removed = [min(1.0, inside * a) for a in best.shares], 1.0
     if ascent.proportional:
         shares, removed = [min(shares)] * 2, 1 - ascent.sigma

@@ -15,24 +15,27 @@ class PairTuning:
 
     # The radial steps.
     #: The projection should keep each eigenvalue above this times sqrt(sigma), its central value.
-    margin: float = 0.4
+    margin: float = 0.25
     #: From the share a, the smoothing aims at ``1.1 a + 0.5``: far, so that many eigenvalues count.
     aim: tuple[float, float] = (1.1, 0.5)
     #: Newton steps over the span of the directions; the set that falls short has settled by then.
     span_steps: int = 3
     #: A move that stays inside for this share needs no more steps.
     nearly_all: float = 0.99
-    #: The steps of a round, where a new centre costs little and where it costs much.
-    fewest_steps: int = 3
+    #: The steps of a round where a new centre costs little: on the orthant, and on curved cones,
+    #: where Mehrotra's start has done the work of one or two.
+    fewest_steps: tuple[int, int] = (4, 2)
+    #: The steps where a new centre costs much. The span gains little beyond this.
     most_steps: int = 16
     #: A step that raises the sum of the two shares by less than this factor is idle.
     least_gain: float = 1.005
     #: Idle steps in a row that end a round. The smoothing often rises a step before the shares.
-    idle_steps: int = 2
+    idle_steps: int = 3
 
     # The next centre.
-    #: The fraction of the way to the boundary; it nears 1 as sigma falls.
-    to_boundary: float = 0.95
+    #: The fraction of the way to the boundary, and how fast it nears 1 as sigma falls: on the
+    #: orthant, and on curved cones, along which later rounds would crawl.
+    to_boundary: tuple[tuple[float, float], ...] = ((0.98, 3.0), (0.9, 10.0))
     #: What an eigenvalue may lose to a feasibility direction taken whole, and to a part of one.
     whole_loss: float = 0.9
     partial_loss: float = 0.5
