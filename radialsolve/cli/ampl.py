@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shlex
+import time
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -43,14 +44,16 @@ def command(stop: StopSwitch, /, stub: str, pairs: tuple[str, ...]) -> int:
     given = _options([*shlex.split(os.environ.get("radialsolve_options", "")), *pairs])  # noqa: SIM112
     relax = given.pop("relax", False)
     options = solve_options(given | {"should_stop": stop.is_set, "callback": with_printing(None)})
+    began = time.perf_counter()
     model = read_nl(read_source(f"{stub}.nl"))
+    seconds = time.perf_counter() - began
     if model.integers and not relax:
         cure = "the option relax=1 solves the relaxation"
         raise InputError(f"integer variables are not supported ({model.integers:,} here); {cure}")
     result = solve(_with_names(model.problem, stub), **options)
     text = answer_text(model, result, _message(result, relaxed=model.integers > 0))
     replace_file(Path(f"{stub}.sol"), text.encode("ascii", "backslashreplace"))
-    print_result(summary(result))
+    print_result(summary(replace(result, read_seconds=seconds)))
     return SUCCEEDED
 
 
@@ -81,8 +84,11 @@ def _message(result: Result, *, relaxed: bool) -> str:
     parts = [f"radialsolve {__version__}", f"{result.status}{' (the relaxation)' * relaxed}"]
     values = {"objective": result.objective, "bound": result.bound, "gap": result.gap}
     parts += [f"{name} {value:.10g}" for name, value in values.items() if value is not None]
+    named = result.problem is not None and result.problem.row_names is not None
+    if result.conflict and not named:
+        parts.append("solve with symbolic_solver_labels=True to see what conflicts")
     for kind, names in (result.conflict or {}).items():
-        if names:
+        if names and named:
             more = " ..." * (len(names) > _MOST_NAMES)
             parts.append(f"conflicting {kind} {' '.join(names[:_MOST_NAMES])}{more}")
     parts += [result.message.replace(":", ",")] if result.message else []

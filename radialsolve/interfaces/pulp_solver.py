@@ -66,6 +66,10 @@ class PulpSolver(pulp.LpSolver):  # type: ignore[misc]
             result = lp.solverModel = solve(_problem_of(lp, variables, rows), **options)
         except InputError as error:
             raise pulp.PulpSolverError(f"radialsolve: {error}") from None
+        if self.msg:
+            print(
+                f"radialsolve ended as {result.status}", *filter(None, [result.message]), sep=": "
+            )
         _store(result, variables, rows)
         # PuLP's other solvers say Optimal at a limit too. Here that is said only once it is proved.
         found = result.x is not None

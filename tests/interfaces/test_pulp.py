@@ -1,3 +1,5 @@
+import re
+
 import pulp
 import pytest
 
@@ -75,7 +77,7 @@ def test_the_gap_and_the_log(capsys):
     loose.solve(PulpSolver(msg=False, gapRel=0.5, threads=1))
     assert capsys.readouterr().out == ""
     tight.solve(PulpSolver())
-    assert "gap" in capsys.readouterr().out
+    assert re.search("gap .*ended as optimal", capsys.readouterr().out, re.DOTALL)
     assert loose.solverModel.rounds < tight.solverModel.rounds
 
 

@@ -123,6 +123,7 @@ def test_infeasible_names_the_conflict(solve):
     outcome = solve(m, symbolic_solver_labels=True).solver
     assert (outcome.termination_condition, m.bread.value) == ("infeasible", None)
     assert "order" in outcome.message
+    assert "symbolic_solver_labels" in solve(m).solver.message
 
 
 def test_unbounded(solve):
