@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from radialsolve.convex.algorithms import Step
+from radialsolve.convex.algorithms import CutStep
 from radialsolve.convex.epigraph import Epigraph
 
 
@@ -21,7 +21,7 @@ class CutAverage:
         self._problem = problem
         self._weight, self._constant, self._slope = 0.0, 0.0, np.zeros(len(problem.e))
 
-    def add(self, step: Step) -> None:
+    def add(self, step: CutStep) -> None:
         cut, origin = step.cut, step.origin
         if cut.weight is not None:
             at_start = cut.weight * origin.value + float(cut.Pg @ (self._problem.e - origin.x))

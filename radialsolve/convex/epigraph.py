@@ -18,17 +18,11 @@ from radialsolve.convex.callables import (
 from radialsolve.convex.equations import Equations
 from radialsolve.convex.search import estimated_normal, last_inside
 from radialsolve.convex.sets import ConvexSet, is_tangent
+from radialsolve.driver.events import Direction
 from radialsolve.errors import InputError
 from radialsolve.model.coerce import INFINITE_FROM
 
 _ROUNDING = 1e-14
-
-
-class Unbounded(Exception):
-    """f fell past any finite threshold along this feasible direction from the start."""
-
-    def __init__(self, direction: Floats) -> None:
-        self.direction = direction
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,8 +80,11 @@ class Epigraph:
         """``(e, f(e))``, which is its own radial projection."""
         return Boundary(1.0, self.e, self.f_e, self.f_e, on_set=False)
 
-    def project(self, x: Floats, t: float) -> Boundary:
-        """The line search: alpha(x, t) and pi'(x, t), for t below f_hat. f is asked only in S."""
+    def project(self, x: Floats, t: float) -> Boundary | Direction:
+        """The line search: alpha(x, t) and pi'(x, t), for t below f_hat. f is asked only in S.
+
+        If the ray never leaves the epigraph, f is unbounded, and this gives the ray's direction.
+        """
         e, d, limit = self.e, x - self.e, 1.5
 
         def phi(alpha: float) -> float:
@@ -101,7 +98,7 @@ class Epigraph:
             if alpha < alpha_1 or reach < limit:
                 break
             if height < self.floor:
-                raise Unbounded(d)
+                return Direction(d)
             limit *= 4
         if alpha == 0 or (d.any() and np.array_equal(point, e) and alpha < _ROUNDING):
             raise BrokenAssumption("the start is not in the interior of the set and f's domain")
@@ -121,15 +118,16 @@ class Epigraph:
         v = estimated_normal(self._is_usable, e, x)  # a wall that no callable describes
         return self._normalised(v, float(v @ (x - e)), None)
 
-    def follow(self, d: Floats) -> None:
-        """Raise Unbounded if f keeps falling along the feasible ray ``e + alpha d``."""
+    def falls_for_ever(self, d: Floats) -> bool:
+        """Whether f keeps falling along the feasible ray ``e + alpha d``."""
         alpha, last = 1.0, self.f_e
         while alpha < 1e100 and self.S.contains(x := self.e + alpha * d):
             if not (value := self.f(x)) < last:
-                return
+                break
             if value < self.floor:
-                raise Unbounded(d)
+                return True
             alpha, last = 4 * alpha, value
+        return False
 
     def _normalised(self, v: Floats, rise: float, weight: float | None) -> Cut:
         if not rise > 0:

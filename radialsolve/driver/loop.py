@@ -28,8 +28,10 @@ class Tactic(Generic[_Task]):
     after_proof: bool = False
 
 
-def drive(table: Iterable[Tactic[_Task]], task: _Task, monitor: Monitor) -> None:
-    """Run the rows that apply."""
+def drive(
+    table: Iterable[Tactic[_Task]], task: _Task, monitor: Monitor, *, forgiving: bool = True
+) -> None:
+    """Run the rows that apply. If ``forgiving``, a failure of arithmetic ends only its own row."""
     try:
         for tactic in table:
             if monitor.limit:
@@ -43,6 +45,8 @@ def drive(table: Iterable[Tactic[_Task]], task: _Task, monitor: Monitor) -> None
             try:
                 cause = monitor.follow(tactic.method(task), until_proved=not proved)
             except (np.linalg.LinAlgError, ArithmeticError) as fault:
+                if monitor.in_callback or not forgiving:
+                    raise
                 cause = f"rounding errors took over ({fault})"
             except (TooLargeError, MemoryError) as fault:
                 cause = str(fault) if isinstance(fault, TooLargeError) else "memory ran out"

@@ -70,6 +70,8 @@ class Monitor:
         self.refusals: dict[str, str] = {}
         #: The limit that ended the run.
         self.limit: Status | None = None
+        #: Whether the caller's own code is running, whose errors are not a method's.
+        self.in_callback = False
         self._rounds = self._iterations = 0
         self._methods: list[str] = []
         self._reasons: list[str] = []
@@ -118,8 +120,7 @@ class Monitor:
                 self._round_began = self.seconds()
                 self._rounds += self._may_go_on()
             case Report(lambda_min):
-                if self._callback is not None and self._callback(self.progress(lambda_min)):
-                    self.limit = self.limit or Status.INTERRUPTED
+                self._call_back(lambda_min)
                 self._may_go_on()
             case Pause(seconds):
                 self._require_time(seconds)
@@ -133,7 +134,7 @@ class Monitor:
                 self.standing.centre_value = value
             case _:
                 kept = self._admit(event)
-                self._test_claimed_optimum()
+                self.test_claimed_optimum()
                 return kept
         return False
 
@@ -187,7 +188,7 @@ class Monitor:
 
     def result(self, proof: str) -> Result:
         """The result without its vectors and message. ``proof`` is a proved bound's source."""
-        self._test_claimed_optimum()
+        self.test_claimed_optimum()
         self._enter_phase(self._phase)
         standing, last = self.standing, self.progress()
         status = standing.status or self.limit or Status.STALLED
@@ -210,6 +211,13 @@ class Monitor:
             attempts=tuple(self.attempts),
         )
 
+    def _call_back(self, lambda_min: float | None) -> None:
+        if self._callback is not None:
+            progress, self.in_callback = self.progress(lambda_min), True
+            if self._callback(progress):
+                self.limit = self.limit or Status.INTERRUPTED
+            self.in_callback = False
+
     def _may_go_on(self) -> bool:
         if self.limit is None and self._should_stop is not None and self._should_stop():
             self.limit = Status.INTERRUPTED
@@ -226,7 +234,7 @@ class Monitor:
                 f"and {left:,.1f} s were left"
             )
 
-    def _test_claimed_optimum(self) -> None:
+    def test_claimed_optimum(self) -> None:
         """Once the evidence contradicts the user's optimal value, say so and stop relying on it."""
         if (claimed := self._claimed_optimum) is None:
             return

@@ -147,3 +147,9 @@ def test_a_matrix_variable_is_solved_through_its_few_rows():
     )
     result = solve(unit_trace, eps=1e-7, algorithm=1)
     assert result.objective == pytest.approx(np.linalg.eigvalsh(C)[0], rel=1e-7)
+
+
+def test_an_error_in_the_callers_callback_is_not_taken_for_a_methods():
+    problem = Problem.from_arrays([1, 2], [[1, 1], [1, -1]], row_lower=[1, 0], lower=0)
+    with pytest.raises(ZeroDivisionError):
+        solve(problem, callback=lambda progress: 1 / 0)

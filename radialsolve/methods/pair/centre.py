@@ -76,7 +76,7 @@ def first_centre(program: ConicProgram, kkt: KKTSolver) -> Centre:
     identity = cone.identity()
     kkt.factor(cone.whitened(identity).T, np.full(len(program.c), 1e-4))
     x, q = kkt.solve(None, program.b)
-    w, z = kkt.solve(-program.c, np.zeros(len(q)))
+    z = kkt.solve(-program.c, np.zeros(len(q)))[1]
     s = -q
     s[:k] = 0.0
     s[k:] += _depth(cone, s[k:]) * identity
