@@ -96,7 +96,7 @@ class RadialAscent:
         self._directions.append(system.into_L(now.spectrum.supgradient(weights)))
         span = np.array(self._directions)
         rates, bend = now.spectrum.expansion(span[:, system.local], weights)
-        change = _best_in_span(short, rates, bend) @ span
+        change = _best_in_span(short, rates, bend, shortfall) @ span
         for length in (1.0, 0.4):  # on a curved cone the expansion may promise too much
             if (following := self._measured(now.move + length * change)).smoothing(
                 floor
@@ -118,24 +118,24 @@ class RadialAscent:
         return 1 / max(-primal, 0.5), 1 / max(-dual, 0.5)
 
 
-def _best_in_span(short: Floats, rates: Floats, bend: Floats | float) -> Floats:
-    """Minimise ``|(short - t rates)+|^2 + t' bend t`` over t, by Newton's method; no solves."""
-    count = len(rates)
-    t, bend, value = np.zeros(count), bend + np.zeros((count, count)), math.inf
+def _best_in_span(short: Floats, rates: Floats, bend: Floats | float, value: float) -> Floats:
+    """Lower ``|(short - t rates)+|^2 + t' bend t`` from its ``value`` at 0, by Newton's method."""
+    t, pulled, bent = np.zeros(len(rates)), 0.0, isinstance(bend, np.ndarray)
     for _ in range(TUNING.span_steps):
         falling = (short > 0).nonzero()[0]
-        active, missing = rates.take(falling, axis=1), short[falling]
-        value = min(value, float(missing @ missing + t @ bend @ t))
+        active = rates.take(falling, axis=1)
         hessian = active @ active.T + bend
-        hessian.flat[:: count + 1] = hessian.diagonal() * (1 + 1e-8) + 1e-300
-        newton = np.linalg.solve(hessian, active @ missing - bend @ t)
+        diagonal = hessian.reshape(-1)[:: len(t) + 1]
+        diagonal += 1e-8 * diagonal + 1e-300
+        newton = np.linalg.solve(hessian, active @ short.take(falling) - pulled)
         change, before = newton @ rates, value
-        for length in (1.0, 0.5, 0.25, 0.0625, 0.01):
-            trial, left = t + length * newton, short - length * change
-            missing = np.maximum(left, 0.0)
-            if (reached := float(missing @ missing + trial @ bend @ trial)) < value:
-                t, short, value = trial, left, reached
+        for _ in range(TUNING.span_halvings):
+            trial, left = t + newton, short - change
+            missing, pull = np.maximum(left, 0.0), bend @ trial if bent else 0.0
+            if (reached := missing @ missing + (trial @ pull if bent else 0.0)) < value:
+                t, short, value, pulled = trial, left, reached, pull
                 break
-        if not 0 < value < 0.99 * before:
+            newton, change = 0.4 * newton, 0.4 * change
+        if not 0 < value < TUNING.span_gain * before:
             break
     return t

@@ -20,8 +20,12 @@ class PairTuning:
     aim: tuple[float, float] = (1.1, 0.5)
     #: Newton steps over the span of the directions; the set that falls short has settled by then.
     span_steps: int = 3
+    #: One that leaves more than this share of the shortfall is the last.
+    span_gain: float = 0.5
+    #: Each may be shortened this often, where it makes new eigenvalues fall short.
+    span_halvings: int = 6
     #: A move that stays inside for this share needs no more steps.
-    nearly_all: float = 0.99
+    nearly_all: float = 0.95
     #: The steps of a round where a new centre costs little: on the orthant, and on curved cones,
     #: where Mehrotra's start has done the work of one or two.
     fewest_steps: tuple[int, int] = (4, 2)
