@@ -16,7 +16,7 @@ _SHIFTS = (1e-14, 1e-12, 1e-9)  # on a unit diagonal, against dependent equation
 _GUESSES = (1e-4, 1e-8)  # at the Gram matrix's least eigenvalue
 _SPARSE_PRODUCT = 100  # dense operations that take as long as one product of sparse entries
 _ANALYSIS = 2000  # and as long as ordering the Gram matrix takes, for each of its entries
-_FACTOR_AT_ONCE = 3e7  # operations; a dearer factor is made only where iterating fails
+_STEP_AN_ENTRY, _STEP_CALLS = 400, 2e6  # and as long as a step of conjugate gradients
 _STEPS, _STEPS_UNAIDED = 30, 150
 _SOLVED, _GOOD_ENOUGH = 1e-9, 1e-4  # of the right side; the caller comes back for the rest
 
@@ -44,7 +44,12 @@ class LeastChange:
         self._dense_cost = float(count) * max(count, _SPARSE_PRODUCT) * matrix.shape[1]
         entries = min(float(heights @ heights), float(count) ** 2)
         self._cost = min(self._sparse_cost, self._dense_cost) + _ANALYSIS * entries / 2
-        self._aided = self._cost <= _FACTOR_AT_ONCE
+        #: Whether the Gram matrix can be formed and ordered within the effort.
+        self.is_affordable = self._cost <= effort
+        # Iterating goes first, for as long as a factor would take.
+        steps = self._cost / (_STEP_AN_ENTRY * matrix.nnz + _STEP_CALLS)
+        self._steps = int(min(steps, _STEPS_UNAIDED)) if self.is_affordable else _STEPS_UNAIDED
+        self._aided = self._steps < _STEPS / 2
 
     def pull(self, rhs: Floats, metric: Callable[[Floats], Floats] | None = None) -> Floats:
         """The p for which ``metric(p)`` is the change. By default that is ``weights**2 * p``."""
@@ -58,7 +63,7 @@ class LeastChange:
         rhs = rhs / self._norms
         size = largest(rhs) or 1.0
         if not self._aided:
-            t, left = _conjugate_gradients(gram, rhs / size, lambda r: r, _STEPS_UNAIDED)
+            t, left = _conjugate_gradients(gram, rhs / size, lambda r: r, self._steps)
             self._aided = left > _GOOD_ENOUGH and self._factored is not None
         if self._aided:
             inverse = (lambda r: r) if self._factored is None else self._factored.solve
@@ -96,7 +101,7 @@ class LeastChange:
         return factor if factor is not None and any(map(factor.factor, _SHIFTS)) else None
 
     def _analysed(self) -> ShiftedFactor | None:
-        if not self._cost <= self._effort:
+        if not self.is_affordable:
             return None
         if self._dense_cost < self._sparse_cost:
             dense = self._unit.toarray()

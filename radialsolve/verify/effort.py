@@ -8,7 +8,7 @@ from radialsolve.verify.model import CheckedModel
 
 # Operations of the dearest factorisation: at least, for each entry of the model, and at most.
 _REPAIR = 2e9, 1e5, 2e10
-_UNASKED_PROOF = 1e8, 2e4, 2e9
+_UNASKED_PROOF = 1e8, 3e3, 2e9
 _REQUIRED_PROOF = 2e12
 # A pass costs a tenth of a round, or a whole one with cones, but next to nothing on a small model.
 _FEWEST_PASSES, _MOST_PASSES, _ENTRIES_OF_SPARE_PASSES = 4, 16, 5e4

@@ -137,8 +137,8 @@ class Prover:
         """How far, in units of ``freedom``, are multipliers that zero these reduced costs?"""
         columns, sizes = self._lagrangian.columns, np.abs(found.reduced) + found.error
         matrix = select(columns.matrix, vanishing)
-        reach = LeastChange(matrix, freedom, self._operations).reach(sizes[vanishing])
-        if np.isfinite(reach):
+        system = LeastChange(matrix, freedom, self._operations)
+        if np.isfinite(reach := system.reach(sizes[vanishing])) or not system.is_affordable:
             return reach
         # A column that is exactly a combination of others, cost and all, vanishes with them.
         movable = select(matrix, np.ones(matrix.shape[0], bool), (freedom > 0) | (found.sizes > 0))
