@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+LOWEST := $(VENV)/lowest
 
-.PHONY: demo test lint benchmark clean
+.PHONY: demo test lowest lint benchmark clean
 
 demo: $(VENV)/.solver
 	$(BIN)/radialsolve sample_problems/transport.mps --eps 1e-3
@@ -10,6 +11,15 @@ demo: $(VENV)/.solver
 test: lint
 	$(BIN)/pytest -q
 	$(BIN)/radialsolve batch sample_problems --expected sample_problems/expected.csv
+
+# The samples, on the lowest version of each dependency that pyproject.toml allows.
+lowest:
+	$(PYTHON) -m venv $(LOWEST)
+	$(LOWEST)/bin/python .ci/lowest.py > $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/pip install --quiet --requirement $(LOWEST)/requirements.txt
+	$(LOWEST)/bin/python -m radialsolve batch sample_problems --expected sample_problems/expected.csv
+	$(LOWEST)/bin/python -m radialsolve batch sample_problems --expected sample_problems/expected.csv \
+		--algorithm 2
 
 lint: $(VENV)/.test
 	$(BIN)/ruff check .

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from radialsolve.model.problem import Problem
 
 _ROUNDING = 1e-6  # relative; solvers write their stated values with as few as seven digits
+_OTHER_MACHINE = 1e-14  # relative; another BLAS rounds the same proof differently
 _INTEGRALITY = 1e-5  # the loosest default among the common integer solvers
 
 
@@ -131,22 +132,41 @@ def _audit_dual(found: Audit, evidence: Evidence, stored: StoredSolution, dual: 
         return found.faults.append(fault)
     if had_point and evidence.x is None:
         return found.faults.append("the objective lies beyond the bound that the dual point proves")
-    evidence.settle(thoroughly=stored.rigorous)
+    checked, claimed = evidence.bound, None
+    if stored.rigorous and stored.bound is not None:
+        claimed = verifier.problem.sense * stored.bound - _OTHER_MACHINE * abs(stored.bound)
+    evidence.settle(thoroughly=stored.rigorous, claimed=claimed)
     found.bound, found.rigorous = verifier.problem.sense * evidence.bound, evidence.rigorous
     found.gap = evidence.gap if found.feasible else None
     if stored.bound is not None and stored.bound_source != "optimal_value":
-        excess = verifier.problem.sense * (stored.bound - found.bound)
-        if excess > _ROUNDING * max(1.0, abs(found.bound)):
-            found.faults.append(
-                f"the file states the bound {value_text(stored.bound)}, "
-                f"but its dual point proves {value_text(found.bound)}"
-            )
-        elif stored.rigorous and found.rigorous and excess > 0:
-            found.faults.append(
-                f"the file calls the bound {stored.bound!r} rigorous, "
-                f"but its dual point proves {found.bound!r}"
-            )
+        proved = evidence.bound if stored.rigorous else max(checked, evidence.bound)
+        _audit_stated_bound(found, verifier, stored, proved)
     return None
+
+
+def _audit_stated_bound(
+    found: Audit, verifier: Verifier, stored: StoredSolution, proved: float
+) -> None:
+    """A file whose dual point needed a repair is judged by the repaired bound."""
+    assert stored.bound is not None and stored.dual is not None
+    sense, rounding = verifier.problem.sense, _ROUNDING * max(1.0, abs(proved))
+    stated = sense * stored.bound
+    if stated - proved > rounding:
+        words = (
+            f"the file states the bound {value_text(stored.bound)}, "
+            f"but its dual point proves {value_text(sense * proved)}"
+        )
+        rough = verifier.check_dual(stored.dual)
+        hoped = rough.hope + sense * verifier.problem.offset
+        if rough.is_nearly_feasible and stated - hoped <= rounding and not stored.rigorous:
+            found.warnings.append(f"{words} once it is repaired")
+        else:
+            found.faults.append(words)
+    elif stored.rigorous and stated - proved > _OTHER_MACHINE * abs(proved):
+        found.faults.append(
+            f"the file calls the bound {stored.bound!r} rigorous, "
+            f"but its dual point proves {float(sense * proved)!r}"
+        )
 
 
 def _audit_gap(found: Audit, required: float | None, asked: bool) -> None:

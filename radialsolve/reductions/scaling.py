@@ -9,10 +9,12 @@ from dataclasses import replace
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Mask, entry_rows, max_by, sum_by
+from radialsolve.arrays import Floats, Ints, Mask, Sparse, entry_rows, max_by, sum_by
 from radialsolve.reductions.conic import ConicProgram
 
 _PASSES = 4
+_CONGRUENCE_PASSES = 12
+_UNEVEN = 1e6  # a diagonal that spans less than this gains nothing from a congruence
 _FAR = 30  # times the typical constant
 _APART = 1e9  # a step this wide parts the sides of a model from those that are all but zero
 
@@ -80,6 +82,30 @@ class Scaled:
 
     def multipliers(self, z: Floats) -> Floats:
         return z * self._z_scale
+
+
+def congruence(i: Ints, j: Ints, F: Sparse, F0: Floats, block_of: Ints) -> Floats | None:
+    """Powers of two D that even out the blocks ``D (Fx - F0) D``, whose entries lie at (i, j).
+
+    None if they are even enough.
+    """
+    constants, order, n = np.flatnonzero(F0), len(block_of), F.shape[1]
+    sizes = np.abs(np.append(F.data, F0[constants]))
+    places = np.append(entry_rows(F), constants)[sizes > 0]
+    cols, sizes = np.append(F.indices, np.full(len(constants), n))[sizes > 0], sizes[sizes > 0]
+    if not len(sizes) or sizes.max() < _UNEVEN * sizes.min():
+        return None
+    i, j, logs, d = i[places], j[places], np.log2(sizes), np.zeros(order)
+    both, down = np.append(i, j), np.maximum(np.bincount(cols, minlength=n + 1), 1)
+    across = np.maximum(np.bincount(both, minlength=order), 1)
+    for _ in range(_CONGRUENCE_PASSES):
+        left = logs + d[i] + d[j]
+        left -= (sum_by(cols, left, n + 1) / down)[cols]
+        d -= sum_by(both, np.tile(left, 2), order) / across / 1.5
+    count = int(block_of[-1]) + 1
+    spread = max_by(block_of, d, count, -np.inf) + max_by(block_of, -d, count, -np.inf)
+    uneven = 2 * spread > np.log2(_UNEVEN)
+    return np.exp2(np.round(d) * uneven[block_of]) if uneven.any() else None
 
 
 def _equilibrate(

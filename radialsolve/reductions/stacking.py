@@ -39,6 +39,7 @@ from radialsolve.model.constraints import (
 from radialsolve.model.dual import Dual, DualMatrix
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.conic import ConicProgram
+from radialsolve.reductions.scaling import congruence
 
 _ROOT_HALF = np.sqrt(0.5)
 _BLOCK_COPIES = 70  # dense copies of each semidefinite block that a round holds at its peak
@@ -70,7 +71,8 @@ class _Embedding:
 
     def undo(self, z: Floats) -> object:
         """The constraint's multipliers."""
-        return self.multipliers(z) if self.multipliers else self.matrix.T @ self._scaled(z)
+        z = self._scaled(z)
+        return self.multipliers(z) if self.multipliers else self.matrix.T @ z
 
     def _scaled(self, values: Floats) -> Floats:
         return values if self.scale is None else self.scale * values
@@ -221,7 +223,14 @@ def _mirrored(blocks: SemidefiniteBlocks) -> _Embedding:
     batches: list[Cone] = [
         Semidefinite(int(k), int(n)) for k, n in zip(counts, orders, strict=True)
     ]
-    return _Embedding(blocks, mirror, batches, partial(_block_matrix, blocks.orders))
+    scale = None
+    if (
+        D := congruence(blocks.rows, blocks.cols, blocks.F, blocks.F0, blocks.block_of)
+    ) is not None:
+        scale = np.concatenate(
+            [np.outer(d, d).ravel() for d in np.split(D, blocks.orders.cumsum())]
+        )
+    return _Embedding(blocks, mirror, batches, partial(_block_matrix, blocks.orders), scale)
 
 
 def _block_matrix(orders: Ints, z: Floats) -> DualMatrix:

@@ -10,7 +10,7 @@ from radialsolve.arrays import Floats
 from radialsolve.linalg.accurate import sum_below
 from radialsolve.model.dual import Dual
 from radialsolve.verify.dual import DualCheck
-from radialsolve.verify.effort import Effort
+from radialsolve.verify.effort import Backoff, Effort
 from radialsolve.verify.repair import repaired
 from radialsolve.verify.rigour import Prover
 from radialsolve.verify.verifier import Verifier
@@ -19,8 +19,6 @@ _KEPT = (
     3  # an earlier dual point lies deeper inside its cones, and may be proved where a later fails
 )
 _ROUGHEST = 1e-2  # scaled residual; no small change mends more
-_SMOOTHER = 0.1  # after a repair fails, the next waits for this share of its residual, or for
-_WAIT = 1.5  # this many times as many candidates as have been offered since the first that failed
 _RESIDUAL_REACH = 3  # where the optimum is only approached as x grows, twice the worth at x is left
 
 
@@ -53,7 +51,7 @@ class Bounds:
         self._passed: list[Bound] = []
         self._unproved: list[Bound] = []
         self._rough: tuple[Bound, DualCheck] | None = None
-        self._failed_at, self._since_failure, self._next_try = np.inf, 0, 0.0
+        self._backoff = Backoff()
         #: The best that holds in exact arithmetic.
         self.proved: Bound | None = None
 
@@ -68,7 +66,7 @@ class Bounds:
     def add(self, dual: Dual, x: Floats | None) -> DualCheck:
         """Check the multipliers, and keep them if they pass or might after a repair."""
         check = self._verifier.duals.check(dual, self._weight)
-        self._since_failure += self._failed_at < np.inf
+        self._backoff.count_candidate()
         if check.feasible:
             self._keep(check, x)
         if check.violation <= _ROUGHEST or not self._weight:
@@ -84,17 +82,15 @@ class Bounds:
         if self._rough is None:
             return
         check = self._rough[1]
-        waited = self._since_failure >= self._next_try
-        if last or waited or check.violation < _SMOOTHER * self._failed_at:
+        if last or self._backoff.allows(check.violation):
             self._rough = None
             if (mended := repaired(self._verifier.duals, check)) is not None:
                 self._keep(mended, x, on_face=_is_flat(mended) and not _is_flat(check))
             else:
-                self._failed_at = min(self._failed_at, check.violation)
-                self._next_try = _WAIT * self._since_failure
+                self._backoff.count_failure(check.violation)
 
-    def prove(self, least: float, required: bool) -> None:
-        """Seek a rigorous value of at least ``least``; unless it is required, only cheaply."""
+    def prove(self, least: float, goal: float, required: bool) -> None:
+        """Seek a rigorous value of ``goal``, or at worst ``least``; unless required, cheaply."""
         effort = Effort.of_proof(self._verifier.model, required)
         prover = Prover(self._verifier.duals, effort)
         while self._unproved and (self.proved is None or self.proved.value < least):
@@ -104,7 +100,7 @@ class Bounds:
                 value = sum_below(proof.varying, self._constant)
                 if self.proved is None or value > self.proved.value:
                     self.proved = Bound(proof.dual, value, rigorous=True)
-                if value >= least:
+                if value >= goal:
                     break
 
     def _keep(self, check: DualCheck, x: Floats | None, on_face: bool = False) -> None:

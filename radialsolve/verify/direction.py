@@ -32,7 +32,7 @@ class DirectionChecker:
 
     def holds(self, d: Floats) -> bool:
         p = self._problem
-        if not self._improves(d):
+        if not self.improves(d):
             return False
         if (d[np.isfinite(p.lower)] < 0).any() or (d[np.isfinite(p.upper)] > 0).any():
             return False
@@ -53,8 +53,6 @@ class DirectionChecker:
     def repaired(self, d: Floats) -> Floats | None:
         """A direction nearby that holds, if one is found by keeping the broken rows level."""
         p, rows = self._problem, self._rows[0]
-        if not self._improves(d):
-            return None
         held = np.zeros(rows.matrix.shape[0], bool)
         operations = repair_operations(self._model.entries)
         for _ in range(_PASSES):
@@ -64,11 +62,12 @@ class DirectionChecker:
             held |= broken
             system = LeastChange(select(rows.matrix, held), size := np.abs(d), operations)
             d = snapped(d, size * (size * system.pull(-rows.accurate(d, 0.0, held)[0])))
-            if not self._improves(d):
+            if not self.improves(d):
                 return None
         return d if self.holds(d) else None
 
-    def _improves(self, d: Floats) -> bool:
+    def improves(self, d: Floats) -> bool:
+        """Whether the objective falls along d by more than a share of its terms."""
         p = self._problem
         if d.shape != p.c.shape or not np.isfinite(d).all():
             return False

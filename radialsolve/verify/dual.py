@@ -39,6 +39,8 @@ class DualCheck:
     #: The largest residual over its scale, or how far a multiplier lies outside its cone.
     violation: float
     residual: Floats = field(repr=False)
+    #: Whether that is so small that a repair should hardly change the value.
+    is_nearly_feasible: bool = False
     #: The value without the constant; and what it would be if every residual were repaired.
     varying: float = -np.inf
     hope: float = -np.inf
@@ -99,6 +101,7 @@ class DualChecker:
             value=sum_below(varying, weight * p.sense * p.offset),
             violation=max(largest(scaled), found.outside),
             residual=residual,
+            is_nearly_feasible=max(largest(scaled), found.outside) <= most,
             varying=varying,
             hope=hope,
             spoilt=spoilt,

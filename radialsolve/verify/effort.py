@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 
 from radialsolve.verify.model import CheckedModel
@@ -13,6 +14,9 @@ _REQUIRED_PROOF = 2e12
 # A pass costs a tenth of a round, or a whole one with cones, but next to nothing on a small model.
 _FEWEST_PASSES, _MOST_PASSES, _ENTRIES_OF_SPARE_PASSES = 4, 16, 5e4
 _REQUIRED_PASSES = 60
+# After a repair fails, the next waits until the candidates since the first failure have grown by
+# this factor. For the first few failures, a residual that has fallen to this share will do.
+_WAIT, _FEW_FAILURES, _SMOOTHER = 2.0, 4, 0.1
 
 
 @dataclass
@@ -34,6 +38,25 @@ class Effort:
         """Whether one more may be made."""
         self.passes -= 1
         return self.passes >= 0
+
+
+class Backoff:
+    """Keeps a method that offers hopeless candidates from paying for a repair of each."""
+
+    def __init__(self) -> None:
+        self._least_residual, self._failures, self._candidates, self._next = math.inf, 0, 0, 0.0
+
+    def count_candidate(self) -> None:
+        self._candidates += self._failures > 0
+
+    def count_failure(self, residual: float) -> None:
+        self._least_residual = min(self._least_residual, residual)
+        self._failures, self._next = self._failures + 1, _WAIT * self._candidates
+
+    def allows(self, residual: float) -> bool:
+        """Whether a candidate with this scaled residual is worth a repair."""
+        smoother = self._failures < _FEW_FAILURES and residual < _SMOOTHER * self._least_residual
+        return smoother or self._candidates >= self._next
 
 
 def repair_operations(entries: int) -> float:

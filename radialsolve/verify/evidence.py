@@ -10,12 +10,12 @@ from radialsolve.arrays import Floats
 from radialsolve.model.dual import Dual
 from radialsolve.model.status import Status
 from radialsolve.verify.bounds import Bound, Bounds
+from radialsolve.verify.effort import Backoff
 from radialsolve.verify.point import PointCheck
 from radialsolve.verify.target import allowed_gap
 from radialsolve.verify.verifier import Verifier
 
 _KEPT = 4  # points, to fall back on when a bound refutes the best
-_NEARLY = 100  # tolerances of residual, within which a dual point counts as kept before its repair
 _PROOF_LOSS = 0.1  # of an open gap: what a proof may add to it
 _LEAST_RAY = 5e-324
 
@@ -53,6 +53,7 @@ class Evidence:
         #: c.e, when the gap is to be the paper's relative error (c.x - z*) / (c.e - z*).
         self.centre_value: float | None = None
         self._bounds, self._rays = Bounds(verifier, 1.0), Bounds(verifier, 0.0)
+        self._direction_backoff = Backoff()
         self._points: list[_Point] = []
         self._passed_over: Floats | None = None
         # Each is replaced in one assignment, so Ctrl-C cannot leave half of a claim.
@@ -81,7 +82,7 @@ class Evidence:
         before, hoped = self._held[1], self.hoped_bound
         check = self._bounds.add(dual.with_sense(self.verifier.problem.sense), self.x)
         self._review()
-        nearly = check.violation <= _NEARLY * self.verifier.tol
+        nearly = check.is_nearly_feasible
         if nearly and self._held[1] is None:  # a first bound also tells that there is an optimum
             self._bounds.repair(self.x)
             self._review()
@@ -99,7 +100,7 @@ class Evidence:
         if not rays.add(ray, None).feasible and rays.hope(self.verifier.model.units) > 0:
             rays.repair(None)
         if self.require_rigorous and rays.best(None) is not None:
-            rays.prove(_LEAST_RAY, required=True)
+            rays.prove(_LEAST_RAY, _LEAST_RAY, required=True)
             self.doubt = "a ray passed the verifier, but could not be made rigorous"
         self._choose_ray()
         return self._ray is not None
@@ -107,7 +108,14 @@ class Evidence:
     @np.errstate(all="ignore")
     def add_direction(self, direction: Floats) -> bool:
         """Keep the direction if it holds, perhaps after a repair."""
-        if (found := self.verifier.directions.repaired(direction)) is not None:
+        checker = self.verifier.directions
+        found = direction if checker.holds(direction) else None
+        if found is None and self._held[1] is None and checker.improves(direction):
+            self._direction_backoff.count_candidate()
+            if self._direction_backoff.allows(np.inf):
+                found = checker.repaired(direction)
+                self._direction_backoff.count_failure(np.inf)
+        if found is not None:
             self.direction = found.copy()
         return found is not None
 
@@ -119,29 +127,27 @@ class Evidence:
             self._review()
 
     @np.errstate(all="ignore")
-    def settle(self, *, thoroughly: bool = False) -> None:
+    def settle(self, *, thoroughly: bool = False, claimed: float | None = None) -> None:
         """Do the work that was put off. Call once, before the result is read.
 
-        A rigorous proof is sought only where that is cheap, unless ``thoroughly``.
+        A rigorous proof is sought only where that is cheap, unless ``thoroughly``; and of the
+        ``claimed`` bound, if there is one.
         """
         required = thoroughly or self.require_rigorous
         if self.status is Status.INFEASIBLE:
-            self._rays.prove(_LEAST_RAY, required)
-            return self._choose_ray()
-        if self.status is None:
+            self._rays.prove(_LEAST_RAY, _LEAST_RAY, required)
+            self._choose_ray()
+        elif self.status is None:
             self.repair()
-        if self._held[1] is None or self.rigorous or self.status is Status.UNBOUNDED:
-            return None
-        bound = self.proved_bound
-        if self.status is Status.OPTIMAL and self.bound == bound:
-            least = min(bound, self._charged_objective - self.allowed_gap(self.objective))
-        else:
-            width = abs(bound) if self.x is None else self.objective - bound
-            least = bound - _PROOF_LOSS * width
-        self._bounds.prove(least, required)
+        if self._held[1] is None or self.rigorous or self.status not in (None, Status.OPTIMAL):
+            return
+        least, goal = self._near_bound, self._near_bound if claimed is None else claimed
+        if self.status is Status.OPTIMAL and self.bound == self.proved_bound:
+            least = self._charged_objective - self.allowed_gap(self.objective)
+        least = least if claimed is None else min(least, claimed)
+        self._bounds.prove(least, max(least, goal), required)
         if (proved := self._bounds.proved) is not None and proved.value >= least:
             self._hold(proved)
-        return None
 
     def accept_stated_gap(self) -> list[str]:
         """Once no method can do better, ask no more than ``gap <= eps``. Returns any warning."""
@@ -253,6 +259,13 @@ class Evidence:
         return Status.OPTIMAL if closed and self.gap <= self.eps else None
 
     @property
+    def _near_bound(self) -> float:
+        """The bound, less what a proof may cost unnoticed."""
+        bound = self.proved_bound
+        width = abs(bound) if self.x is None else self.objective - bound
+        return bound - _PROOF_LOSS * width - self.verifier.tol * abs(bound)
+
+    @property
     def _charged_objective(self) -> float:
         """The objective, plus what the multipliers say that the point gains by its violations."""
         point, bound, _ = self._held
@@ -298,7 +311,7 @@ class Evidence:
             self._hold(bounds.best(self.x))
         if self.require_rigorous and self._closes(self.proved_bound):
             least = self._charged_objective - self.allowed_gap(self.objective)
-            bounds.prove(least, required=True)
+            bounds.prove(least, max(least, self._near_bound), required=True)
             if bounds.proved is not None and bounds.proved.value >= least:
                 self._hold(bounds.proved)
             else:

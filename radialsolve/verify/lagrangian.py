@@ -132,7 +132,8 @@ class Lagrangian:
         costs = np.abs(p.c)
         if p.Q is not None:
             costs = costs + np.abs(p.Q.diagonal()) * self.model.units
-        units: Floats = costs + sizes @ spread_units(sizes, first_units(sizes, costs))
+        prices = spread_units(sizes, first_units(sizes, costs))
+        units: Floats = costs + sizes @ np.where(prices > 0, prices, 1.0)
         return units
 
     @cached_property

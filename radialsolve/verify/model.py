@@ -48,7 +48,12 @@ class CheckedModel:
 
     @cached_property
     def units(self) -> Floats:
-        """A size for each variable: from the sides, else its bounds, its cost or its neighbours."""
+        """A size for each variable; 1 where the model suggests none."""
+        return np.where(self.known_units > 0, self.known_units, 1.0)
+
+    @cached_property
+    def known_units(self) -> Floats:
+        """From the sides, else from the bounds, the cost or the neighbours; else 0."""
         p = self.problem
         sizes = abs(self.constraints) if p.cones else self.rows.sizes
         sides = [least_nonzero(p.row_lower, p.row_upper), *(np.abs(c.constant) for c in p.cones)]

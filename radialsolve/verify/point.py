@@ -16,6 +16,7 @@ from radialsolve.verify.units import finite_part
 # However large a point is, a row's scale is at most this times its side and floor. Otherwise a
 # huge x could hide an infeasible model.
 SCALE_CAP = 1e4
+_ROUNDING = 1e-4  # of its terms: a scale that sides which are all but zero do not cut further
 _NEGLIGIBLE = 0.01  # of what a row may be off by; a larger rounding error is not ignored
 _CANCELLED = 1e3  # an objective this much smaller than its terms is summed accurately
 
@@ -128,12 +129,12 @@ class PointChecker:
             return np.maximum(below, above), np.where(below > above, *self._row_bases)
 
         excess, base = excess_of(activity)
-        scale = np.minimum(base + terms, SCALE_CAP * base)
+        scale = _scale(base, terms)
         negligible = _NEGLIGIBLE * self._tol * scale
         if (unsure := (error > negligible) & (excess + error > 0)).any():
             activity[unsure], error[unsure] = linear.accurate(x, 1.0, unsure)
             excess, base = excess_of(activity)
-            scale = np.minimum(base + terms, SCALE_CAP * base)
+            scale = _scale(base, terms)
         error += curved_error
         excess += np.where(error > negligible, error, 0.0)
         return excess, np.where(excess <= 0, 0.0, excess / scale)
@@ -151,10 +152,17 @@ class PointChecker:
 
     def _read(self, x: Floats, rows: Affine) -> tuple[Floats, Floats]:
         values, terms, error = rows.rough(x)
-        floor = np.fmin(rows.sizes @ self._model.units, 1.0)
-        scale = np.minimum(floor + terms, SCALE_CAP * (floor + np.abs(rows.constant)))
+        floor = np.fmin(rows.sizes @ self._model.known_units, 1.0)
+        constant = np.abs(rows.constant)
+        scale = _scale(floor + constant, np.maximum(terms - constant, 0.0))
         negligible = _NEGLIGIBLE * self._tol * scale
         if (unsure := error > negligible).any():
             values[unsure], error[unsure] = rows.accurate(x, 1.0, unsure)
             values[error > np.maximum(negligible, 1e-15 * np.abs(values))] = np.nan
         return values, scale
+
+
+def _scale(base: Floats, terms: Floats) -> Floats:
+    """``base`` is the side and the floor; if it is 0, the model suggests no size at all."""
+    rounding = np.minimum(np.where(base > 0, _ROUNDING * terms, np.inf), SCALE_CAP)
+    return np.minimum(base + terms, np.maximum(SCALE_CAP * base, rounding))

@@ -28,7 +28,7 @@ _MOVES = 5
 _WIDENINGS = 3
 _NEGLIGIBLE = 1e-13  # of the bound's terms: a column that costs more is made to vanish
 _SHORT = 0.1  # of its margin: a column that stays below this has no room on its right side
-_SMALLEST = 1e-150  # products of larger multipliers and data do not underflow
+_SMALLEST = 1e-150  # products of larger numbers do not underflow
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,17 +51,17 @@ class Prover:
 
     def proofs(self, dual: Dual, weight: float) -> Iterator[Proof]:
         """What the multipliers prove as they are, and then as they move further inside."""
-        if (proof := self.as_given(dual, weight)) is not None:
+        if (found := self._at(dual, weight)) is None:
+            return
+        worth, vanishing = self._worth(found, found.error)
+        if vanishing.any() and (proof := self._concluded(found, worth, 0.0, 0 * found.values)):
+            yield proof
+        if proof := self._enclosed(found):
             yield proof
         for margin in _MARGINS:
             if (proof := self.after_moving(dual, weight, margin)) is not None:
                 yield proof
                 return
-
-    def as_given(self, dual: Dual, weight: float) -> Proof | None:
-        """What these very multipliers prove."""
-        found = self._at(dual, weight)
-        return None if found is None else self._enclosed(found)
 
     def after_moving(self, dual: Dual, weight: float, margin: float) -> Proof | None:
         """What they prove once reduced costs and cones have this share of their terms to spare."""
@@ -102,7 +102,7 @@ class Prover:
         return worth, doubtful & (worth < -_NEGLIGIBLE * terms)
 
     def _enclosed(self, found: Minorant) -> Proof | None:
-        lagrangian, model = self._lagrangian, self._model
+        lagrangian = self._lagrangian
         worth, vanishing = self._worth(found, found.error)
         if vanishing.any() and found.is_flat:
             return None
@@ -119,17 +119,26 @@ class Prover:
                 break
             vanishing |= loose
             worth[:] = -np.inf
-        worth[vanishing] = 0.0
+        return self._concluded(found, np.where(vanishing, 0.0, worth), reach, drift)
+
+    def _concluded(
+        self, found: Minorant, worth: Floats, reach: float, drift: Floats
+    ) -> Proof | None:
+        """The proof for multipliers within ``drift`` of these, if the columns have this worth."""
+        lagrangian, model, p = self._lagrangian, self._model, self._model.problem
+        if not np.isfinite(worth).all():
+            return None
         deductions = 1.01 * float(np.abs(found.sides) @ drift[: len(found.sides)])
         if model.quadratics is not None:
             deductions += self._curvature_toll(found, drift[lagrangian.slopes])
         if not np.isfinite(varying := self._checker.total(found, worth, deductions)):
             return None
-        for cones, measure in zip(model.problem.cones, model.measures, strict=True):
+        for cones, measure in zip(p.cones, model.measures, strict=True):
             part = getattr(found.dual, cones.key)
             if part is not None and not measure.encloses(part, reach):
                 return None
-        if (found.sizes > 0).any() and found.sizes[found.sizes > 0].min() < _SMALLEST:
+        factors = np.abs(np.concatenate((found.sizes, found.reduced, p.lower, p.upper)))
+        if ((factors > 0) & (factors < _SMALLEST)).any():
             varying -= _SMALLEST + ULP * abs(varying)
         return Proof(found.dual, varying)
 

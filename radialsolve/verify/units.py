@@ -27,13 +27,16 @@ def first_units(sizes: Sparse, constants: Floats) -> Floats:
 
 
 def spread_units(sizes: Sparse, units: Floats) -> Floats:
-    """Give each column that has no unit one from the rows that it shares with the others."""
+    """Give each column that has no unit one from the rows that it shares with the others.
+
+    A column that no chain of rows links to any unit keeps 0.
+    """
     for _ in range(_MOST_LEVELS):
         if units.all():
-            break
+            return units
         found = np.where(units > 0, units, first_units(sizes, sizes @ units))
         if np.count_nonzero(found) == np.count_nonzero(units):
-            break
+            return units
         units = found
     return np.where(units > 0, units, 1.0)
 
