@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Mask, Sparse, ranges, sum_by
+from radialsolve.arrays import Floats, Ints, Mask, Sparse, ranges, starts_of
 
 #: No rounding errs by more than half this share of its result. The spare half covers the
 #: rounding in the error bounds themselves.
@@ -43,7 +43,7 @@ class Affine:
         lengths = self._lengths[rows]
         own = slice(None) if chosen.all() else ranges(self.matrix.indptr[rows], lengths)
         return accurate_sums(
-            np.repeat(np.arange(len(rows)), lengths),
+            lengths,
             self.matrix.data[own],
             x[self.matrix.indices[own]],
             weight * self.constant[rows],
@@ -52,28 +52,33 @@ class Affine:
 
 def accurate_dot(a: Floats, b: Floats) -> tuple[float, float]:
     """``a @ b`` and a bound on its error."""
-    value, error = accurate_sums(np.zeros(len(a), np.intp), a, b, np.zeros(1))
+    value, error = accurate_sums(np.array([len(a)]), a, b, np.zeros(1))
     return float(value[0]), float(error[0])
 
 
-def accurate_sums(groups: Ints, a: Floats, b: Floats, start: Floats) -> tuple[Floats, Floats]:
-    """``start`` plus each group's sum of ``a * b``, and error bounds. An exact zero has none."""
-    count, product = len(start), a * b
+def accurate_sums(lengths: Ints, a: Floats, b: Floats, start: Floats) -> tuple[Floats, Floats]:
+    """``start`` plus the sum of ``a * b`` over each run, and error bounds; 0 for an exact zero."""
+    used, product = lengths > 0, a * b
+    firsts = starts_of(lengths)[used]
+
+    def sums(values: Floats) -> Floats:
+        total = np.zeros(len(start))
+        total[used] = np.add.reduceat(values, firsts)
+        return total
+
     (a_high, a_low), (b_high, b_low) = _halves(a), _halves(b)
     lost = a_low * b_low - (((product - a_high * b_high) - a_low * b_high) - a_high * b_low)
     size = np.abs(product)
     # Rounded to the last place of a number above all their sums, the terms add without error.
-    ceiling = np.ldexp(4.0, np.frexp(sum_by(groups, size, count) + np.abs(start))[1])
-    spread = ceiling[groups]
+    ceiling = np.ldexp(4.0, np.frexp(sums(size) + np.abs(start))[1])
+    spread = np.repeat(ceiling, lengths)
     high, start_high = (spread + product) - spread, (ceiling + start) - ceiling
     low, start_low = product - high, start - start_high
-    value = (sum_by(groups, high, count) + start_high) + (
-        sum_by(groups, low + lost, count) + start_low
-    )
-    rest = sum_by(groups, np.abs(low) + np.abs(lost), count) + np.abs(start_low)
-    error = ULP * (np.abs(value) + (np.bincount(groups, minlength=count) + 2) * rest)
+    value = (sums(high) + start_high) + (sums(low + lost) + start_low)
+    rest = sums(np.abs(low) + np.abs(lost)) + np.abs(start_low)
+    error = ULP * (np.abs(value) + (lengths + 2) * rest)
     if (tiny := (size < _UNDERFLOW) & (a != 0) & (b != 0)).any():
-        error += _UNDERFLOW * sum_by(groups, tiny, count)
+        error += _UNDERFLOW * sums(1.0 * tiny)
     return value, error
 
 

@@ -8,13 +8,14 @@ from functools import cached_property
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Sparse, entry_rows, largest, sum_by
+from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, largest, sum_by
 from radialsolve.linalg.accurate import ULP
 from radialsolve.linalg.verified import ShiftedFactor
 
 _SHIFTS = (1e-14, 1e-12, 1e-9)  # on a unit diagonal, against dependent equations
 _GUESSES = (1e-4, 1e-8)  # at the Gram matrix's least eigenvalue
 _SPARSE_PRODUCT = 100  # dense operations that take as long as one product of sparse entries
+_DENSE_ENTRY = 300  # and as long as the passes over an entry of a dense Gram matrix
 _ANALYSIS = 2000  # and as long as ordering the Gram matrix takes, for each of its entries
 _STEP_AN_ENTRY, _STEP_CALLS = 400, 2e6  # and as long as a step of conjugate gradients
 _STEPS, _STEPS_UNAIDED = 30, 150
@@ -39,11 +40,7 @@ class LeastChange:
         self._norms = np.where(second > 0, first * second, np.inf)
         values /= np.where(second > 0, second, 1.0)[rows]
         self._unit: Sparse = sp.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
-        heights = sum_by(matrix.indices, values != 0, matrix.shape[1])
-        self._sparse_cost = _SPARSE_PRODUCT * float(heights @ heights)
-        self._dense_cost = float(count) * max(count, _SPARSE_PRODUCT) * matrix.shape[1]
-        entries = min(float(heights @ heights), float(count) ** 2)
-        self._cost = min(self._sparse_cost, self._dense_cost) + _ANALYSIS * entries / 2
+        self._cost = gram_operations(matrix, matrix.indices[values != 0])
         #: Whether the Gram matrix can be formed and ordered within the effort.
         self.is_affordable = self._cost <= effort
         # Iterating goes first, for as long as a factor would take.
@@ -103,12 +100,25 @@ class LeastChange:
     def _analysed(self) -> ShiftedFactor | None:
         if not self.is_affordable:
             return None
-        if self._dense_cost < self._sparse_cost:
+        if _dense_operations(self._matrix) <= self._cost:
             dense = self._unit.toarray()
             factor = ShiftedFactor(dense @ dense.T)
         else:
             factor = ShiftedFactor(sp.csr_array(self._unit @ self._unit.T))
         return factor if factor.operations <= self._effort else None
+
+
+def gram_operations(matrix: Sparse, columns: Ints) -> float:
+    """What forming and ordering the Gram matrix costs; ``columns`` has each nonzero's."""
+    heights = np.bincount(columns).astype(np.float64)
+    products = float(heights @ heights)
+    sparse = _SPARSE_PRODUCT * products + _ANALYSIS * min(products, matrix.shape[0] ** 2) / 2
+    return min(sparse, _dense_operations(matrix))
+
+
+def _dense_operations(matrix: Sparse) -> float:
+    count, width = matrix.shape
+    return float(count) * (max(count, _SPARSE_PRODUCT) * width + count**2 + _DENSE_ENTRY * count)
 
 
 def _conjugate_gradients(

@@ -9,8 +9,8 @@ import numpy as np
 from radialsolve.arrays import Floats
 from radialsolve.linalg.accurate import sum_below
 from radialsolve.model.dual import Dual
-from radialsolve.verify.dual import DualCheck
-from radialsolve.verify.effort import Backoff, Effort
+from radialsolve.verify.dual import Depth, DualCheck
+from radialsolve.verify.effort import Backoff, Effort, is_small
 from radialsolve.verify.repair import repaired
 from radialsolve.verify.rigour import Prover
 from radialsolve.verify.verifier import Verifier
@@ -52,6 +52,7 @@ class Bounds:
         self._unproved: list[Bound] = []
         self._rough: tuple[Bound, DualCheck] | None = None
         self._backoff = Backoff()
+        self._depth = Depth.FULL if is_small(verifier.model) or not weight else Depth.QUICK
         #: The best that holds in exact arithmetic.
         self.proved: Bound | None = None
 
@@ -65,29 +66,36 @@ class Bounds:
 
     def add(self, dual: Dual, x: Floats | None) -> DualCheck:
         """Check the multipliers, and keep them if they pass or might after a repair."""
-        check = self._verifier.duals.check(dual, self._weight)
+        check = self._verifier.duals.check(dual, self._weight, self._depth)
         self._backoff.count_candidate()
         if check.feasible:
             self._keep(check, x)
         if check.violation <= _ROUGHEST or not self._weight:
             rough = Bound(dual, check.hope + self._constant, check.residual)
-            spoilt = not check.feasible or (check.spoilt is not None and check.spoilt.any())
+            blurred = self._depth is Depth.QUICK and check.varying < check.hope
             smoother = self._rough is None or check.violation < self._rough[1].violation
-            if spoilt and np.isfinite(rough.value) and (smoother or rough.near(x) > self.hope(x)):
+            improvable = (blurred or check.is_spoilt) and np.isfinite(rough.value)
+            if improvable and (smoother or rough.near(x) > self.hope(x)):
                 self._rough = rough, check
         return check
 
-    def repair(self, x: Floats | None, *, last: bool = False) -> None:
-        """Repair the rough multipliers, unless one like them has just failed and more may come."""
-        if self._rough is None:
+    def repair(self, x: Floats | None, enough: float = np.inf, *, last: bool = False) -> None:
+        """Repair the rough multipliers, unless one like them has just failed and more may come.
+
+        A full check may show that they are worth ``enough`` as they are.
+        """
+        if self._rough is None or not (last or self._backoff.allows(self._rough[1].violation)):
             return
-        check = self._rough[1]
-        if last or self._backoff.allows(check.violation):
-            self._rough = None
-            if (mended := repaired(self._verifier.duals, check)) is not None:
-                self._keep(mended, x, on_face=_is_flat(mended) and not _is_flat(check))
-            else:
-                self._backoff.count_failure(check.violation)
+        (rough, check), self._rough = self._rough, None
+        if self._depth is Depth.QUICK and check.is_nearly_feasible:
+            if (check := self._verifier.duals.check(rough.dual, self._weight)).feasible:
+                self._keep(check, x)
+            if not check.is_spoilt or (check.feasible and check.value >= enough):
+                return
+        if (mended := repaired(self._verifier.duals, check)) is not None:
+            self._keep(mended, x, on_face=_is_flat(mended) and not _is_flat(check))
+        else:
+            self._backoff.count_failure(check.violation)
 
     def prove(self, least: float, goal: float, required: bool) -> None:
         """Seek a rigorous value of ``goal``, or at worst ``least``; unless required, cheaply."""

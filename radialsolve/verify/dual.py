@@ -7,6 +7,7 @@ presses where there is no limit, stated or implied, must vanish to the rounding 
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from enum import Enum, auto
 
 import numpy as np
 
@@ -25,6 +26,15 @@ _RAY_REACH = 1e7  # a ray that rests on rounding must rule out all points of thi
 _SMALL = 1e-6  # of its terms: such a reduced cost would be zero at the optimum
 _FAR = 1e3  # a limit is far if a column's terms there are this many times all the bound's
 _BLURRED = 1e-10  # of the value; a larger rounding error is worth accurate sums
+
+
+class Depth(Enum):
+    """A deeper check costs more and passes more. Whatever any of them passes holds."""
+
+    QUICK = auto()
+    #: With the limits that the rows imply, and with accurate sums if they might help.
+    FULL = auto()
+    ACCURATE = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,6 +60,11 @@ class DualCheck:
     #: The sizes of the reduced costs that count as zero, if any does.
     forgiven: Floats | None = field(default=None, repr=False)
 
+    @property
+    def is_spoilt(self) -> bool:
+        """Whether a repair has anything to mend."""
+        return not self.feasible or (self.spoilt is not None and bool(self.spoilt.any()))
+
 
 class DualChecker:
     """Holds multipliers of the minimisation form against one problem."""
@@ -59,9 +74,9 @@ class DualChecker:
         self._problem = lagrangian.model.problem
         self._cap = SCALE_CAP * (1 + largest(self._problem.c))
 
-    def check(self, dual: Dual, weight: float, accurate: bool = False) -> DualCheck:
+    def check(self, dual: Dual, weight: float, depth: Depth = Depth.FULL) -> DualCheck:
         """With weight 0, ``feasible`` says whether the multipliers are a Farkas ray."""
-        p, found = self._problem, self.lagrangian.at(dual, weight, accurate)
+        p, found = self._problem, self.lagrangian.at(dual, weight, depth is Depth.ACCURATE)
         if found is None:
             return DualCheck(False, -np.inf, np.inf, np.zeros(len(p.c)))
         size = np.abs(found.reduced)
@@ -75,13 +90,11 @@ class DualChecker:
         worth, far, terms = self.worth(found, found.error)
         open_ended = np.isinf(worth)
         hope = found.constant + float(worth[~(open_ended | far)].sum())
-        allowed = self._rounding(found) if open_ended.any() else np.zeros(len(size))
-        forgiven = open_ended & (size + found.error <= allowed)
-        if largest(scaled) <= most:
-            unsure = open_ended & ~forgiven & (size - found.error <= allowed)
+        forgiven, unsure = self._forgiven(found, open_ended)
+        if largest(scaled) <= most and depth is not Depth.QUICK:
             blurred = found.constant_error + float(found.error @ self._pressed(found))
-            if not accurate and (unsure.any() or blurred > _BLURRED * abs(hope)):
-                return self.check(dual, weight, accurate=True)
+            if depth is Depth.FULL and (unsure or blurred > _BLURRED * abs(hope)):
+                return self.check(dual, weight, Depth.ACCURATE)
             worth = self.within_implied_limits(
                 found, found.error, worth, (open_ended & ~forgiven) | far
             )
@@ -160,12 +173,18 @@ class DualChecker:
         limits = np.abs(np.where(found.reduced > 0, self._problem.lower, self._problem.upper))
         return np.where(np.isinf(limits), 0.0, limits)
 
-    def _rounding(self, found: Minorant) -> Floats:
-        """What each reduced cost may be, and still count as zero."""
-        if not found.weight:
-            return _RAY_ROUNDING * found.terms
-        share = np.where(self.lagrangian.in_cones, _OF_COSTS_IN_CONES, _OF_COSTS)
-        return np.minimum(_ROUNDING * found.terms, share * self.lagrangian.cost_units)
+    def _forgiven(self, found: Minorant, open_ended: Mask) -> tuple[Mask, bool]:
+        """The reduced costs that count as zero, and whether accurate sums might add to them."""
+        if not open_ended.any():
+            return open_ended, False
+        size, error = np.abs(found.reduced), found.error
+        most = allowed = _RAY_ROUNDING * found.terms
+        if found.weight:
+            share = np.where(self.lagrangian.in_cones, _OF_COSTS_IN_CONES, _OF_COSTS)
+            allowed, most = _ROUNDING * found.terms, share * self.lagrangian.cost_units
+        forgiven = open_ended & (size <= allowed) & (size + error <= most)
+        unsure = open_ended & ~forgiven & (size - error <= np.minimum(allowed, most))
+        return forgiven, bool(unsure.any())
 
 
 def _least_products(reduced: Floats, error: Floats, lower: Floats, upper: Floats) -> Floats:

@@ -9,11 +9,12 @@ from radialsolve.verify.model import CheckedModel
 
 # Operations of the dearest factorisation: at least, for each entry of the model, and at most.
 _REPAIR = 2e9, 1e5, 2e10
-_UNASKED_PROOF = 1e8, 3e3, 2e9
+_UNASKED_PROOF = 1.5e8, 1e3, 2e9
 _REQUIRED_PROOF = 2e12
 # A pass costs a tenth of a round, or a whole one with cones, but next to nothing on a small model.
 _FEWEST_PASSES, _MOST_PASSES, _ENTRIES_OF_SPARE_PASSES = 4, 16, 5e4
 _REQUIRED_PASSES = 60
+_SMALL = 1e4  # entries
 # After a repair fails, the next waits until the candidates since the first failure have grown by
 # this factor. For the first few failures, a residual that has fallen to this share will do.
 _WAIT, _FEW_FAILURES, _SMOOTHER = 2.0, 4, 0.1
@@ -25,11 +26,12 @@ class Effort:
 
     operations: float
     passes: int
+    required: bool = False
 
     @classmethod
     def of_proof(cls, model: CheckedModel, required: bool) -> Effort:
         if required:
-            return cls(_REQUIRED_PROOF, _REQUIRED_PASSES)
+            return cls(_REQUIRED_PROOF, _REQUIRED_PASSES, required)
         size = 1 + model.entries + sum(measure.size for measure in model.measures)
         passes = (1 if model.measures else _FEWEST_PASSES) + int(_ENTRIES_OF_SPARE_PASSES / size)
         return cls(_sized(_UNASKED_PROOF, model.entries), min(passes, _MOST_PASSES))
@@ -57,6 +59,11 @@ class Backoff:
         """Whether a candidate with this scaled residual is worth a repair."""
         smoother = self._failures < _FEW_FAILURES and residual < _SMOOTHER * self._least_residual
         return smoother or self._candidates >= self._next
+
+
+def is_small(model: CheckedModel) -> bool:
+    """Whether the calls cost more than the arithmetic, so that no work is worth putting off."""
+    return model.entries + sum(measure.size for measure in model.measures) <= _SMALL
 
 
 def repair_operations(entries: int) -> float:

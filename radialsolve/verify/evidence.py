@@ -10,7 +10,7 @@ from radialsolve.arrays import Floats
 from radialsolve.model.dual import Dual
 from radialsolve.model.status import Status
 from radialsolve.verify.bounds import Bound, Bounds
-from radialsolve.verify.effort import Backoff
+from radialsolve.verify.effort import Backoff, is_small
 from radialsolve.verify.point import PointCheck
 from radialsolve.verify.target import allowed_gap
 from radialsolve.verify.verifier import Verifier
@@ -83,7 +83,7 @@ class Evidence:
         check = self._bounds.add(dual.with_sense(self.verifier.problem.sense), self.x)
         self._review()
         nearly = check.is_nearly_feasible
-        if nearly and self._held[1] is None:  # a first bound also tells that there is an optimum
+        if nearly and self._held[1] is None and is_small(self.verifier.model):
             self._bounds.repair(self.x)
             self._review()
         return self._held[1] is not before or (nearly and self.hoped_bound > hoped)
@@ -151,13 +151,13 @@ class Evidence:
 
     def accept_stated_gap(self) -> list[str]:
         """Once no method can do better, ask no more than ``gap <= eps``. Returns any warning."""
-        if self._charged_objective - self.bound <= self.eps * max(1.0, abs(self.objective)):
-            self.exacting, self.eps = False, self.eps
+        width = self._charged_objective - self.bound
+        self.exacting, self.eps = False, self.eps
         if self.status is not Status.OPTIMAL:
             return []
         return [
-            f"the objective is proved to within {self.objective - self.bound:.1e}, which is more "
-            "than eps times its own size without a constant or a floor of 1"
+            f"the gap is within eps, but the objective is only known to {width:.1e}: more than "
+            "eps times its own size, with or without its constant"
         ]
 
     @np.errstate(all="ignore")
@@ -307,7 +307,7 @@ class Evidence:
         self._hold(bounds.best(self.x))
         hope = bounds.hope(self.x)
         if not self._closes(self.proved_bound) and hope > self.proved_bound and self._closes(hope):
-            bounds.repair(self.x)
+            bounds.repair(self.x, self._charged_objective - self.allowed_gap(self.objective))
             self._hold(bounds.best(self.x))
         if self.require_rigorous and self._closes(self.proved_bound):
             least = self._charged_objective - self.allowed_gap(self.objective)

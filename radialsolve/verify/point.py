@@ -18,6 +18,7 @@ from radialsolve.verify.units import finite_part
 SCALE_CAP = 1e4
 _ROUNDING = 1e-4  # of its terms: a scale that sides which are all but zero do not cut further
 _NEGLIGIBLE = 0.01  # of what a row may be off by; a larger rounding error is not ignored
+_EXACT = 1e-13  # a scaled violation that no method could avoid
 _CANCELLED = 1e3  # an objective this much smaller than its terms is summed accurately
 
 
@@ -31,7 +32,7 @@ class PointCheck:
     #: The objective of the minimisation form without its constant, and the size of its terms.
     varying: float = np.nan
     terms: float = np.nan
-    #: By how much each row is broken.
+    #: By how much each row is broken, beyond rounding.
     row_excess: Floats = field(default_factory=lambda: np.zeros(0), repr=False)
     #: The chance that a randomised test passed a point that is not feasible.
     failure_probability: float = 0.0
@@ -67,7 +68,7 @@ class PointChecker:
             violation,
             p.sense * varying,
             terms,
-            np.maximum(kinds[1][1], 0.0),
+            np.where(kinds[1][2] > _EXACT, kinds[1][1], 0.0),
             sum(measure.failure_probability for measure in self._model.measures),
         )
 

@@ -35,7 +35,7 @@ class Quadratics:
         self.signs = np.append(np.where(below & above, np.nan, 1.0 * above - below), p.sense)
         self.count = len(matrices)
         self.used = [np.flatnonzero(np.diff(Q.indptr)) for Q in matrices]
-        lengths = np.array([len(used) for used in self.used])
+        self._lengths = lengths = np.array([len(used) for used in self.used])
         self.columns: Ints = np.concatenate(self.used)
         self.term: Ints = np.repeat(np.arange(self.count), lengths)
         values = np.concatenate([Q.data for Q in matrices])
@@ -61,11 +61,13 @@ class Quadratics:
             rounding = ULP * (len(copies) + 1) * terms
             return heights / 2, terms / 2, self.by_term(size * error) + rounding
         slope, error = self.square.accurate(copies, 0.0, np.ones(len(copies), bool))
-        heights, rounding = accurate_sums(self.term, copies, slope, np.zeros(self.count))
+        heights, rounding = accurate_sums(self._lengths, copies, slope, np.zeros(self.count))
         return heights / 2, terms / 2, self.by_term(size * error) + rounding
 
     def by_term(self, values: Floats) -> Floats:
         """The sums over each term's copies."""
+        if self.count == 1:
+            return np.array([values.sum()])
         return sum_by(self.term, values, self.count)
 
     @cached_property
@@ -90,7 +92,10 @@ class Quadratics:
         unit, diagonal, hopeless = self._unit
         square, rows = self.square.matrix, entry_rows(self.square.matrix)
         margin, error = accurate_sums(
-            rows, np.abs(square.data), np.where(rows == square.indices, 1.0, -1.0), 0 * diagonal
+            np.diff(square.indptr),
+            np.abs(square.data),
+            np.where(rows == square.indices, 1.0, -1.0),
+            0 * diagonal,
         )
         # Gershgorin's bound is exact for diagonal terms and for differences of variables.
         dominance = np.where(hopeless, np.inf, np.maximum(error - margin, 0.0))

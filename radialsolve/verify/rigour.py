@@ -15,11 +15,11 @@ import numpy as np
 
 from radialsolve.arrays import Floats, Mask, select
 from radialsolve.linalg.accurate import ULP
-from radialsolve.linalg.least_change import LeastChange
+from radialsolve.linalg.least_change import LeastChange, gram_operations
 from radialsolve.linalg.rational import independent_rows
 from radialsolve.model.dual import Dual
 from radialsolve.verify.dual import DualChecker
-from radialsolve.verify.effort import Effort
+from radialsolve.verify.effort import Effort, is_small
 from radialsolve.verify.lagrangian import Minorant
 from radialsolve.verify.repair import Steps
 
@@ -28,6 +28,7 @@ _MOVES = 5
 _WIDENINGS = 3
 _NEGLIGIBLE = 1e-13  # of the bound's terms: a column that costs more is made to vanish
 _SHORT = 0.1  # of its margin: a column that stays below this has no room on its right side
+_BLURRED = 1e-9  # of the bound; a larger rounding error is worth accurate sums
 _SMALLEST = 1e-150  # products of larger numbers do not underflow
 
 
@@ -48,10 +49,14 @@ class Prover:
         self._model = checker.lagrangian.model
         self._deficits: Floats | None = None
         self._last: Minorant | None = None
+        self._free = np.isinf(self._model.problem.lower) & np.isinf(self._model.problem.upper)
 
     def proofs(self, dual: Dual, weight: float) -> Iterator[Proof]:
         """What the multipliers prove as they are, and then as they move further inside."""
-        if (found := self._at(dual, weight)) is None:
+        if not self._effort.required and not self._can_afford_free_columns():
+            return
+        found = self._roughly_at(dual, weight) or self._at(dual, weight)
+        if found is None:
             return
         worth, vanishing = self._worth(found, found.error)
         if vanishing.any() and (proof := self._concluded(found, worth, 0.0, 0 * found.values)):
@@ -88,6 +93,26 @@ class Prover:
             dual = steps.toward(found, held, side * np.maximum(wanted, room))
         return None
 
+    def _can_afford_free_columns(self) -> bool:
+        if not self._free.any() or is_small(self._model):
+            return True
+        A, free = self._model.problem.A, self._free.copy()
+        free[A.indices[A.indptr[:-1][np.diff(A.indptr) == 1]]] = False  # a bound, written as a row
+        matrix = select(self._lagrangian.columns.matrix, free)
+        return gram_operations(matrix, matrix.indices) <= self._operations
+
+    def _roughly_at(self, dual: Dual, weight: float) -> Minorant | None:
+        """The minorant from plain sums, if their errors are bounded and touch only free columns."""
+        sizes = self._lagrangian.columns.sizes.data
+        if is_small(self._model) or ((sizes < _SMALLEST) & (sizes > 0)).any():
+            return None
+        found = self._lagrangian.at(dual, weight)
+        if found is None or ((found.sizes < _SMALLEST) & (found.sizes > 0)).any():
+            return None
+        worth, vanishing = self._worth(found, found.error)
+        blurred = found.constant_error > _BLURRED * abs(found.constant + worth[~vanishing].sum())
+        return None if blurred or (vanishing & ~self._free).any() else found
+
     def _at(self, dual: Dual, weight: float) -> Minorant | None:
         if self._last is None or self._last.dual is not dual:
             affordable = self._effort.take_pass()
@@ -110,6 +135,8 @@ class Prover:
         for _ in range(_WIDENINGS if vanishing.any() else 0):
             freedom = lagrangian.freedom(found)
             if not (reach := self._reach(found, vanishing, freedom)) < 0.5:
+                if reach == np.inf and not (self._effort.required or is_small(self._model)):
+                    self._effort.passes = 0  # moving seldom parts columns that are dependent
                 return None
             drift = reach * freedom
             worth, loose = self._worth(

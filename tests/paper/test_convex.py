@@ -195,7 +195,9 @@ def test_a_subgradient_of_the_wrong_sign_proves_nothing():
     assert (result.status, result.bound) == (Status.ERROR, None)
 
 
-@pytest.mark.parametrize(("wrong", "witness"), [(-6, "feasible point"), (-9, "no feasible point passes")])
+@pytest.mark.parametrize(
+    ("wrong", "witness"), [(-6, "feasible point"), (-9, "no feasible point passes")]
+)
 def test_a_wrong_optimal_value_is_reported_and_dropped(wrong, witness):
     result = minimize(linear, slope, [0, 0], over=Box(-1, 1), optimal_value=wrong, f_hat=7)
     assert witness in result.warnings[0]

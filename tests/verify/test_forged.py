@@ -84,10 +84,10 @@ def test_a_point_beyond_its_bound_fails(check, tmp_path):
     "name", ["bakery.lp", "portfolio.qps", "depot.cbf", "pentagon.dat-s", "kelly.cbf"]
 )
 def test_a_rigorous_bound_is_verified_again(check, name):
-    content = stored(SAMPLES / name, rigorous=True)
+    content = stored(SAMPLES / name, rigorous=True, eps=1e-7)
     found = check(SAMPLES / name, content)
     assert (content["rigorous"], found["status"], found["rigorous"]) == (True, "holds", True)
-    content["bound"] += 1e-10 * read(SAMPLES / name).sense * abs(content["bound"])
+    content["bound"] = content["objective"] * (1 + 1e-10 * read(SAMPLES / name).sense)
     assert "rigorous" in check(SAMPLES / name, content)["message"]
 
 

@@ -68,9 +68,8 @@ def test_a_prohibitive_cost_is_paid_where_it_must_be(cost):
 
 
 def test_a_far_bound_binds_where_it_must():
-    result = solve(
-        Problem.from_arrays([-1, 0], [[1, -1], [-2, 1]], row_upper=1, lower=0, upper=1e10)
-    )
+    A = [[1, -2, -1], [-1, 2, -1]]
+    result = solve(Problem.from_arrays([-1, 0, 1], A, row_upper=1, lower=0, upper=1e10))
     assert (result.status, result.objective) == ("optimal", pytest.approx(-1e10, rel=1e-3))
     assert [attempt.name for attempt in result.attempts][:2] == ["pair", "pair with extremes"]
 
