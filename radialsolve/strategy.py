@@ -23,6 +23,7 @@ from radialsolve.methods.pair.warm import LastRun
 from radialsolve.methods.pdhg.choice import why_pdhg
 from radialsolve.model.dual import Dual
 from radialsolve.model.status import Status
+from radialsolve.reductions.extremes import without_extremes
 
 _SECOND_CHANCE = 5  # times its expected cost, for a fast path after the general method has stalled
 
@@ -130,7 +131,7 @@ def _pair(task: Task) -> Run:
 
 
 def _extremes_may_bind(task: Task) -> str | None:
-    dropped = task.tried("pair") and task.once(plan_pair).problem is not task.problem
+    dropped = task.tried("pair") and without_extremes(task.problem) is not task.problem
     return "a far bound may bind, or a prohibitive cost have to be paid" if dropped else None
 
 

@@ -8,15 +8,17 @@ from __future__ import annotations
 
 import hashlib
 import math
+from functools import cached_property
 from itertools import islice
 
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, sparse_from, sum_by
-from radialsolve.cost import ENTRY_SECONDS, NONZERO_SECONDS
+from radialsolve.cost import BLAS_RATE, ENTRY_SECONDS, NONZERO_SECONDS
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.linalg.components import Components
 from radialsolve.linalg.extreme import lanczos_terms, ritz_values
+from radialsolve.linalg.fill import least_factor_seconds
 from radialsolve.linalg.memory import memory_limit, require_memory
 
 #: That the Lanczos test passes a matrix that it should not, anywhere in a run.
@@ -27,15 +29,17 @@ _EIGENVALUES_UP_TO = 100  # larger components are factored first, which is ten t
 _MEASURED_UP_TO = 1500  # a larger component that fails gets Gershgorin's bound for its shortfall
 _DENSE_FROM = 0.1
 _AFFORDABLE = 3e10  # operations of a factorisation; up to here certainty is worth its cost
+_FAR_BEYOND = 30  # times that: a floor this high saves ordering the matrix, which takes long
 _FIRST_STEPS, _MOST_STEPS = 50, 20_000
 
 
 class SemidefiniteTest:
     """Bounds ``-lambda_min`` for symmetric matrices with one pattern of distinct positions."""
 
-    def __init__(self, rows: Ints, cols: Ints, order: int) -> None:
+    def __init__(self, rows: Ints, cols: Ints, order: int, *, certain: bool = False) -> None:
+        """A ``certain`` test leaves nothing to chance, whatever the factor costs."""
         components = Components(rows, cols, order)
-        self._order = order
+        self._order, self._certain = order, certain
         self._parts: list[tuple[Ints, Ints, _Batch]] = []
         for nodes, own in components.groups(rows, _EIGENVALUES_UP_TO):
             member = components.label[rows[own]] - components.label[nodes[0, 0]]
@@ -53,9 +57,14 @@ class SemidefiniteTest:
         shortfall, self.failure_probability = np.zeros(self._order), 0.0
         for nodes, own, batch in self._parts:
             limit = float(allowed[nodes].min())
-            if batch.is_dear and (bound := batch.gershgorin(-values[own])) <= limit:
+            bound = batch.gershgorin(-values[own]) if batch.is_sparse else math.inf
+            if bound < 0 or (bound <= limit and batch.is_dear):
                 shortfall[nodes] = max(0.0, bound)
-            elif batch.is_dear and (found := batch.randomised(values[own], limit)) is not None:
+            elif (
+                not self._certain
+                and batch.is_dear
+                and (found := batch.randomised(values[own], limit)) is not None
+            ):
                 shortfall[nodes], self.failure_probability = found, FAILURE_PROBABILITY
             else:
                 shortfall[nodes] = batch.shortfall(values[own], limit)[:, None]
@@ -63,16 +72,11 @@ class SemidefiniteTest:
 
 
 def shortfall_of(matrix: Sparse, allowed: Floats) -> Floats:
-    """:meth:`SemidefiniteTest.shortfall` for one matrix that holds both triangles."""
+    """:meth:`SemidefiniteTest.shortfall` for one matrix with both triangles, and for certain."""
     rows = entry_rows(matrix)
     upper = rows <= matrix.indices
-    test = SemidefiniteTest(rows[upper], matrix.indices[upper], matrix.shape[0])
+    test = SemidefiniteTest(rows[upper], matrix.indices[upper], matrix.shape[0], certain=True)
     return test.shortfall(matrix.data[upper], allowed)
-
-
-def proof_seconds(rows: Ints, cols: Ints, order: int) -> float:
-    """The nominal cost of one sparse proof for this pattern."""
-    return SparseFactor(rows, cols, order, definite=True).factor_seconds
 
 
 def lanczos_steps_needed(order: int, share: float) -> float:
@@ -90,11 +94,26 @@ class _Batch:
 
     def __init__(self, member: Ints, i: Ints, j: Ints, count: int, size: int) -> None:
         self._member, self._i, self._j, self._count, self._size = member, i, j, count, size
-        self._sparse: SparseFactor | None = None
-        if size > _EIGENVALUES_UP_TO and 2 * len(i) < _DENSE_FROM * size**2:
-            diagonal = np.arange(size)
-            self._sparse = SparseFactor(np.r_[i, diagonal], np.r_[j, diagonal], size, definite=True)
-        self.is_dear = self._sparse is not None and self._sparse.operations > _AFFORDABLE
+        self.is_sparse = size > _EIGENVALUES_UP_TO and 2 * len(i) < _DENSE_FROM * size**2
+
+    @cached_property
+    def is_dear(self) -> bool:
+        """Whether a sparse factor would cost more than certainty is worth."""
+        if not self.is_sparse or self._size**3 / 3 <= _AFFORDABLE:
+            return False
+        far = _FAR_BEYOND * _AFFORDABLE / BLAS_RATE
+        return self._least_seconds > far or self._sparse.operations > _AFFORDABLE
+
+    @cached_property
+    def _least_seconds(self) -> float:
+        pattern = sparse_from(np.ones(len(self._i)), self._i, self._j, (self._size, self._size))
+        return least_factor_seconds(pattern, 4 * _FAR_BEYOND * _AFFORDABLE / BLAS_RATE)
+
+    @cached_property
+    def _sparse(self) -> SparseFactor:
+        diagonal = np.arange(self._size)
+        rows, cols = np.r_[self._i, diagonal], np.r_[self._j, diagonal]
+        return SparseFactor(rows, cols, self._size, definite=True)
 
     def shortfall(self, values: Floats, allowed: float) -> Floats:
         if self._size > _EIGENVALUES_UP_TO:
@@ -109,12 +128,8 @@ class _Batch:
 
     def randomised(self, values: Floats, allowed: float) -> float | None:
         """The Lanczos test's bound, or None where a factorisation should decide."""
-        factor, size = self._sparse, self._size
-        assert factor is not None
-        crude = self.gershgorin(-values)
-        fits = 16 * factor.entries < memory_limit()
+        size, crude = self._size, self.gershgorin(-values)
         step_seconds = 2 * NONZERO_SECONDS * len(values) + 5 * ENTRY_SECONDS * size
-        most = factor.factor_seconds / step_seconds if fits else _MOST_STEPS
         half = np.where(self._i == self._j, values / 2, values)
         upper = sparse_from(half, self._i, self._j, (size, size))
         # The start depends on every entry: runs repeat, and no matrix can be fitted to its start.
@@ -132,12 +147,14 @@ class _Batch:
             if needed <= steps:
                 share = ((2 * lanczos_steps_needed(size, 1.0) - 1) / (2 * steps - 1)) ** 2
                 return min(allowed, max(0.0, (ceiling - least) / (1 - share) - ceiling))
-            if needed > most:
-                return None if fits else crude
+            if needed > min(_MOST_STEPS, self._least_seconds / step_seconds):
+                fits = 16 * self._sparse.entries < memory_limit()
+                if needed > (self._sparse.factor_seconds / step_seconds if fits else _MOST_STEPS):
+                    return None if fits else crude
             steps = min(1.05 * needed, 2 * steps)
 
     def _factors(self, values: Floats, shift: float) -> bool:
-        if self._sparse is not None:
+        if self.is_sparse:
             return self._sparse.factor(np.r_[values, np.full(self._size, shift)])
         matrix = self._dense(values)[0]
         matrix[np.diag_indices(self._size)] += shift

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable
 
 import numpy as np
@@ -13,21 +12,36 @@ _FLAT = 1e-12  # a pair whose cosine is below this shows no curvature worth keep
 
 
 class Lbfgs:
-    """Remembers the last ``size`` steps of a minimisation, and how each changed the gradient."""
+    """Remembers the last ``size`` steps of a minimisation, and how each changed the gradient.
+
+    The two-loop recursion is taken as two triangular solves, so that it reads each pair in one
+    matrix product (Byrd, Nocedal and Schnabel).
+    """
 
     def __init__(self, size: int = 10) -> None:
-        self._pairs: deque[tuple[Floats, Floats, float]] = deque(maxlen=size)
+        self._steps = self._changes = np.zeros((size, 0))
+        #: The rows in use, the oldest first; and each step times each change that is no older.
+        self._rows: list[int] = []
+        self._products = np.zeros((size, size))
 
     def __len__(self) -> int:
-        return len(self._pairs)
+        return len(self._rows)
 
     def add(self, step: Floats, change: Floats) -> bool:
-        """Keep the pair, uncopied, if it shows positive curvature; say whether it was kept."""
-        curvature = float(np.vdot(step, change))
-        curved = bool(curvature > _FLAT * np.linalg.norm(step) * np.linalg.norm(change))
-        if curved:
-            self._pairs.append((step, change, curvature))
-        return curved
+        """Keep the pair if it shows positive curvature; say whether it was kept."""
+        step, change, size = step.reshape(-1), change.reshape(-1), len(self._products)
+        if (
+            not float(step @ change)
+            > _FLAT * float(step @ step) ** 0.5 * float(change @ change) ** 0.5
+        ):
+            return False
+        if not self._rows:
+            self._steps, self._changes = np.empty((2, size, len(step)), step.dtype)
+        row = len(self) if len(self) < size else self._rows.pop(0)
+        self._rows.append(row)
+        self._steps[row], self._changes[row], self._products[row] = step, change, 0.0
+        self._products[: len(self), row] = self._steps[: len(self)] @ change
+        return True
 
     def direction(
         self,
@@ -41,23 +55,24 @@ class Lbfgs:
         such as an inverse Gram matrix or a projection. Without ``scale`` it is fitted to the
         newest pair, at the cost of a second call of ``metric``; with no pair yet it is 1.
         """
-        apply = np.asarray if metric is None else metric
-        rest, shares = -gradient, []
-        for step, change, curvature in reversed(self._pairs):
-            shares.append(np.vdot(step, rest) / curvature)
-            rest -= shares[-1] * change
-        direction = apply(rest) * (self._fitted_scale(apply) if scale is None else scale)
-        for (step, change, curvature), share in zip(self._pairs, reversed(shares), strict=True):
-            direction += (share - np.vdot(change, direction) / curvature) * step
-        return direction
+        apply, count = np.asarray if metric is None else metric, len(self)
+        if not count:
+            return apply(-gradient) * (1.0 if scale is None else scale)
+        steps, changes = self._steps[:count], self._changes[:count]
+        products, flat = self._products[:count, :count], gradient.reshape(-1)
+        if scale is None:
+            newest = self._rows[-1]
+            length = float(changes[newest] @ apply(changes[newest]))
+            scale = float(products[newest, newest]) / length if length > 0 else 1.0
+        shares = np.linalg.solve(products, steps @ flat)
+        rest = shares.astype(flat.dtype) @ changes
+        rest -= flat
+        direction = apply(rest)
+        direction *= scale
+        shares = np.linalg.solve(products.T, products.diagonal() * shares + changes @ direction)
+        direction -= shares.astype(flat.dtype) @ steps
+        return direction.reshape(gradient.shape)
 
     def reset(self) -> None:
         """Forget every pair, as when the function or the metric changes."""
-        self._pairs.clear()
-
-    def _fitted_scale(self, apply: Callable[[Floats], Floats]) -> float:
-        if not self._pairs:
-            return 1.0
-        _, change, curvature = self._pairs[-1]
-        length = float(np.vdot(change, apply(change)))
-        return curvature / length if length > 0 else 1.0
+        self._rows.clear()

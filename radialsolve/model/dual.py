@@ -9,6 +9,7 @@ import numpy as np
 from radialsolve.arrays import Floats, Ints, Sparse
 
 _GATHER_LIMIT = 1 << 16  # numbers gathered from a factor at a time; this much stays in cache
+_PRODUCT_GAIN = 10  # entries of a dense product that cost less than gathering for one
 
 
 @dataclass(frozen=True, eq=False)
@@ -23,12 +24,14 @@ class DualMatrix:
     entries: Sparse | None = None
 
     def at(self, rows: Ints, cols: Ints) -> Floats:
-        """The values of Y at the given positions, without forming it."""
+        """The values of Y at the given positions, without forming it unless they are many."""
         values = np.zeros(len(rows))
         if self.entries is not None and len(rows):
             # SciPy refuses index arrays that it cannot write to, as unpickled ones may be.
             values += self.entries[rows.copy(), cols.copy()]
-        if self.factor is not None:
+        if self.factor is not None and len(self.factor) ** 2 < _PRODUCT_GAIN * len(rows):
+            values += (self.factor @ self.factor.T)[rows, cols]
+        elif self.factor is not None:
             batch = max(1, _GATHER_LIMIT // max(1, self.factor.shape[1]))
             for start in range(0, len(rows), batch):
                 part = slice(start, start + batch)

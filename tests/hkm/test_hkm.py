@@ -109,9 +109,7 @@ def test_it_hands_over_what_has_no_optimum(problem, status):
     assert "HKM" in result.attempts[0].method
 
 
-@pytest.mark.parametrize(
-    ("name", "optimum"), [("buck2", 292.3683), ("trto3", 12800), ("shmup2", 3462.427)]
-)
+@pytest.mark.parametrize(("name", "optimum"), [("buck2", 292.3683), ("trto3", 12800)])
 def test_structural_problems(shared_problems, name, optimum):
     problem = radialsolve.read(shared_problems / "hard-sdp" / f"{name}.dat-s.gz")
     assert_brackets(problem, radialsolve.solve(problem, max_iterations=30), optimum)

@@ -7,6 +7,9 @@ import scipy.sparse as sp
 
 import radialsolve
 from benchmarks.generators import maxcut as torus
+from radialsolve.linalg import definite
+from radialsolve.methods.lowrank import mixing
+from radialsolve.methods.lowrank.tuning import TUNING
 from radialsolve.model.status import Status
 from radialsolve.verify import Verifier
 from tests.lowrank import models
@@ -187,3 +190,49 @@ def test_the_estimate_grows_with_size_and_accuracy():
 def test_sdplib(shared_problems, name, optimum, steps):
     problem = radialsolve.read(shared_problems / "sdplib" / f"{name}.dat-s.gz")
     assert_brackets(problem, run_alone(problem, max_iterations=steps), optimum)
+
+
+def test_the_colours_of_the_mixing_method_keep_neighbours_apart():
+    n, i, j = random_graph(200, 1500)
+    colours = mixing._colours(i, j, n, np.random.default_rng(0))
+    assert (colours[i] != colours[j]).all()
+    assert 0 == colours.min() < colours.max() < 15
+
+
+def test_the_mixing_method_takes_any_fixed_diagonal():
+    rng, problem = np.random.default_rng(0), maxcut(random_graph(60, 200))
+    units = rng.choice([-3.0, 0.5, 1.0], 60)
+    F = sp.csr_array(problem.semidefinite.F[:, rng.permutation(60)] * units)
+    blocks = replace(problem.semidefinite, F=F)
+    problem = replace(problem, c=units * rng.uniform(0.2, 5, 60), semidefinite=blocks)
+    assert "mixing method" in assert_agrees_with_factorising(problem).method
+
+
+@pytest.mark.parametrize("build", [maxcut, models.bisection])
+def test_too_low_a_rank_is_raised(monkeypatch, build):
+    monkeypatch.setattr("radialsolve.methods.lowrank.plan._first_rank", lambda *_: 4)
+    result = run_alone(build(random_graph(500, 3000)))
+    assert result.status is Status.OPTIMAL
+    assert "Algorithm 2" not in result.method
+    assert result.dual.semidefinite.factor.shape[1] > 4
+
+
+def test_an_expander_starts_with_a_higher_rank_than_a_grid():
+    i, j = np.random.default_rng(0).integers(10_000, size=(2, 50_000))
+    assert plan(maxcut((10_000, i[i < j], j[i < j])))._rank > plan(torus(10_000))._rank
+
+
+def test_a_result_that_rests_on_the_lanczos_test_says_so(monkeypatch):
+    problem = maxcut(random_graph(1200, 5000))
+    assert run_alone(problem).failure_probability == 0
+    monkeypatch.setattr(definite, "_AFFORDABLE", 0)
+    monkeypatch.setattr(definite, "memory_limit", lambda: 0)
+    result = run_alone(problem)
+    assert result.status is Status.OPTIMAL
+    assert result.failure_probability == definite.FAILURE_PROBABILITY
+
+
+def test_a_path_that_gives_up_keeps_its_point_where_no_other_method_fits(monkeypatch):
+    monkeypatch.setitem(TUNING.__dict__, "stall_floor", -math.inf)
+    monkeypatch.setattr("radialsolve.linalg.memory.memory_limit", lambda: 2e7)
+    assert radialsolve.solve(torus(2500), max_iterations=20).x is not None

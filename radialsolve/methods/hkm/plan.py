@@ -11,6 +11,7 @@ from radialsolve.cost import BLAS_RATE, CALL_SECONDS, ENTRY_SECONDS, cholesky_se
 from radialsolve.driver.events import Run
 from radialsolve.driver.task import Task
 from radialsolve.linalg.memory import memory_limit
+from radialsolve.linalg.threads import load_scipy_blas
 from radialsolve.methods.hkm.schur import products_seconds
 from radialsolve.methods.hkm.tuning import TUNING
 from radialsolve.methods.lmi.sides import Side
@@ -31,6 +32,7 @@ class HkmPlan:
 
     def run(self, task: Task) -> Run:
         """It starts from a point of its own, which need not be feasible."""
+        load_scipy_blas()
         from radialsolve.methods.hkm.run import run_hkm
 
         return run_hkm(task, self.side)

@@ -27,8 +27,7 @@ def run_hkm(task: Task, side: Side) -> Run:
     while True:
         yield Round()
         yield Step(latest)
-        if cholesky_seconds(len(lmi.c)) > max(task.seconds_left(), TUNING.overrun):
-            return Outcome("its next factorisation would outlast the time limit")
+        yield Pause(cholesky_seconds(len(lmi.c)))
         for sound in now.advance():
             if not sound:
                 return Outcome("rounding errors left its Newton system no step")

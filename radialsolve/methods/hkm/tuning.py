@@ -29,8 +29,6 @@ class HkmTuning:
     offer_every: float = 30.0
     #: This share of the wanted gap, unproved, shows that more rounds would not prove it.
     overshoot: float = 1e-3
-    #: The seconds by which a factorisation may pass the time limit.
-    overrun: float = 0.3
     #: Dense matrices of a block's order that a round holds at once.
     matrices: int = 10
     #: Rounds in which the mean complementarity must halve, or the residuals; else it hands over.

@@ -21,6 +21,8 @@ class Side(Protocol):
     lmi: MatrixInequality
     #: Where the inequality's points lie, in words.
     where: str
+    #: Takes its objective to the problem's.
+    sign: float
 
     def point(self, x: Floats) -> Candidate: ...
 
@@ -42,7 +44,7 @@ def side_of(problem: Problem) -> Side | None:
 class InequalitySide:
     """The problem as written, with each finite limit of a row or variable as a block of order 1."""
 
-    where = "among the feasible points"
+    where, sign = "among the feasible points", 1.0
 
     def __init__(self, problem: Problem, blocks: SemidefiniteBlocks) -> None:
         p, self._order, self._rows = problem, blocks.order, problem.A.shape[0]
@@ -73,7 +75,7 @@ class MultiplierSide:
     Its points prove the problem's bounds, and its dual points are the problem's points.
     """
 
-    where = "among the dual points"
+    where, sign = "among the dual points", -1.0
 
     def __init__(self, problem: Problem, blocks: SemidefiniteBlocks) -> None:
         p, self._blocks = problem, blocks

@@ -10,19 +10,23 @@ Algorithm 2; what it takes from the paper is the radial projection, which makes 
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from radialsolve.arrays import Floats
 from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS
 from radialsolve.driver.events import Pause, Yielding
-from radialsolve.linalg.extreme import Reals
+from radialsolve.linalg.extreme import Reals, chebyshev_filter
 from radialsolve.methods.lbfgs import Lbfgs
 from radialsolve.methods.lowrank.radial import RadialProblem, WeightedIterate
 from radialsolve.methods.lowrank.tuning import TUNING
 
 
-class BurerMonteiro:
+class AugmentedLagrangian:
     """The factor R, and the multipliers y."""
+
+    name = "Burer-Monteiro factorisation with an augmented Lagrangian, projected radially"
 
     def __init__(self, radial: RadialProblem, R: Reals, y: Floats) -> None:
         self._radial, self._R, self._y = radial, R, y
@@ -31,13 +35,11 @@ class BurerMonteiro:
 
     def step(self) -> Yielding[WeightedIterate]:
         """Improve R, move y, and raise the penalty if R was found accurately."""
-        radial, spread = self._radial, self._radial.spread
-        self._R = radial.whole.confine(self._R) / float(np.linalg.norm(self._R))
-        self._slope = radial.constraints(self._R, self._R)
-        self._pull = radial.along_level(self._slope)
-        self._differentiate()
+        spread = self._radial.spread
+        self._stand()
         for _ in range(TUNING.inner_steps):
-            self._improve()
+            scale = None if self._memory else 1 / spread
+            self._search(self._memory.direction(self._gradient, scale=scale))
             yield Pause()
         self._y = self._y + self._sigma * self._pull
         distance = abs(float(self._slope @ self._pull))
@@ -48,27 +50,46 @@ class BurerMonteiro:
         loss = TUNING.repair_loss * spread * distance
         return WeightedIterate(self._R, self._y, self._mean + self._error, self._mean, loss)
 
-    def adapt(self, checked: WeightedIterate) -> None:
+    def adapt(self, checked: WeightedIterate) -> Yielding[None]:
         """Raise the precision when the gap needs it, and the rank when W misses lambda_max."""
         if self._radial.precision(checked.gap / 30) == np.float64 != self._R.dtype:
             self._R = self._R.astype(np.float64)
             self._memory.reset()
-        if checked.lambda_max - checked.mean > TUNING.missed * (self._error + checked.loss):
-            weights = np.linalg.eigvalsh(self._R.T @ self._R)
-            if weights[0] > TUNING.idle_weight * weights[-1]:
-                self.resize(len(weights) * 3 // 2)
+        if lacks_rank(checked, self._error):
+            yield from self._widen(checked.lambda_max - checked.mean)
 
-    def resize(self, rank: int) -> None:
-        """Drop the last columns, or add short random ones, to reach this rank."""
-        old, self._R = self._R, TUNING.new_columns * self._radial.random_factor(rank, self._R.dtype)
-        self._R[:, : old.shape[1]] = old[:, :rank]
+    def _widen(self, missed: float) -> Yielding[None]:
+        """Leave the saddle along new columns, rich in the eigenvectors above the mean."""
+        radial, R = self._radial, self._R
+        new = radial.random_factor(math.ceil(TUNING.rank_growth * R.shape[1]), R.dtype)
+        half = (1 + TUNING.low_margin) * radial.spread / 2
+        shifted = radial.negated_slack(self._y) - (self._mean - half) * radial.lmi.identity
+        doubled = radial.whole.matrix(2 * shifted / half, R.dtype)
+        # They must outweigh the whole rest of the spectrum, which lies a spread below the mean.
+        ratio = radial.spread / missed
+        degree = min(math.sqrt(ratio) * (1 + math.log(len(R) * ratio) / 4), TUNING.filter_range[1])
+        yield Pause(seconds := degree * radial.product_seconds(new))
+        new = chebyshev_filter(doubled, new, math.ceil(degree))[0]
+        new /= np.linalg.norm(new)
+        radial.spent += seconds
+        self._R = np.hstack([R, np.zeros_like(new)])
+        self._memory.reset()
+        self._stand()
+        self._search(np.hstack([np.zeros_like(R), radial.whole.confine(new)]))
         self._memory.reset()
 
-    def _improve(self) -> None:
-        """One L-BFGS step on R."""
+    def _stand(self) -> None:
+        """Evaluate everything afresh, which clears the rounding errors of the updates."""
+        radial = self._radial
+        self._R = radial.whole.confine(self._R) / float(np.linalg.norm(self._R))
+        self._slope = radial.constraints(self._R, self._R)
+        self._pull = radial.along_level(self._slope)
+        self._differentiate()
+
+    def _search(self, D: Reals) -> None:
+        """Move R to the lowest point along D, which is overwritten."""
         radial, R, gradient = self._radial, self._R, self._gradient
         radial.spent += ENTRY_SECONDS * TUNING.inner_memory * R.size + 30 * CALL_SECONDS
-        D = self._memory.direction(gradient, scale=None if self._memory else 1 / radial.spread)
         # A move along R changes nothing, so L-BFGS would let it grow until rounding ruled.
         D -= float(np.vdot(R, D)) * R
         trace = np.array([np.vdot(D, D), 0.0, 1.0])
@@ -85,7 +106,7 @@ class BurerMonteiro:
         self._R = R + D
         self._R *= size**-0.5
         self._differentiate()
-        self._memory.add(D, self._gradient - gradient)
+        self._memory.add(D, np.subtract(self._gradient, gradient, out=gradient))
 
     def _differentiate(self) -> None:
         self._entries = self._radial.negated_slack(self._y + self._sigma * self._pull)
@@ -93,6 +114,14 @@ class BurerMonteiro:
         self._mean = float(np.vdot(self._R, self._gradient))
         self._gradient -= self._mean * self._R
         self._gradient *= -2
+
+
+def lacks_rank(checked: WeightedIterate, error: float) -> bool:
+    """Whether every column is in use, and lambda_max still lies far beyond the error."""
+    if not checked.lambda_max - checked.mean > TUNING.missed * (error + checked.loss):
+        return False
+    weights = np.linalg.eigvalsh(checked.R.T @ checked.R)
+    return bool(weights[0] > TUNING.idle_weight * weights[-1])
 
 
 def _least_ratio(linear: Floats, products: Floats, trace: Floats) -> float:

@@ -13,20 +13,23 @@ from radialsolve.methods.lowrank.radial import RadialProblem, WeightedIterate
 from radialsolve.methods.lowrank.repair import DualRepair
 from radialsolve.methods.lowrank.tuning import TUNING
 from radialsolve.model.dual import DualMatrix
+from radialsolve.verify import Evidence
 
 
 class Incumbent:
     """The inequality's best verified objective and bound. Gaps are differences in lambda_max."""
 
-    def __init__(self, side: Side, radial: RadialProblem, eps: float) -> None:
-        self._side, self._radial, self._eps = side, radial, eps
+    def __init__(self, side: Side, radial: RadialProblem, evidence: Evidence) -> None:
+        self._side, self._radial, self._evidence = side, radial, evidence
+        huge = radial.blocks.order >= TUNING.lanczos_from
+        self._margin = TUNING.lanczos_margin if huge else TUNING.margin
         self._upper, self._lower = math.inf, -math.inf
         self._repair: DualRepair | None = None
 
     def goal(self, now: WeightedIterate) -> float:
         """The gap that ends the run near the iterate's projection."""
-        scale = max(1.0, abs(self._radial.value(now.y, now.lambda_max)))
-        return self._eps * scale / self._radial.rate(now.y, now.lambda_max)
+        value = self._side.sign * self._radial.value(now.y, now.lambda_max)
+        return self._evidence.allowed_gap(value) / self._radial.rate(now.y, now.lambda_max)
 
     def above_bound(self, now: WeightedIterate) -> float:
         """How far the iterate's projection lies above the bound."""
@@ -35,7 +38,7 @@ class Incumbent:
 
     def closes(self, now: WeightedIterate) -> bool:
         """Whether the iterate's projection would end the run, if its lambda_max is right."""
-        return self.above_bound(now) < (1 - 1.2 * TUNING.margin) * self.goal(now)
+        return self.above_bound(now) < (1 - self._margin - 0.2 * TUNING.margin) * self.goal(now)
 
     def checked(self, now: WeightedIterate) -> WeightedIterate:
         """The iterate with lambda_max found afresh, since warm-started weights can miss it."""
@@ -54,7 +57,7 @@ class Incumbent:
         """Offer the radial projection, with a widening margin while it is refused."""
         spare = self.goal(now) - self.above_bound(now)
         for widening in TUNING.widenings:
-            margin = widening * max(TUNING.margin * gap, TUNING.spare_margin * spare)
+            margin = widening * max(self._margin * gap, TUNING.spare_margin * spare)
             if not (value := self._radial.value(now.y, now.lambda_max + margin)) < self._upper:
                 return
             if (yield self._side.point(self._radial.point(now.y, now.lambda_max, margin))):

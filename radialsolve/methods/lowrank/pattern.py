@@ -42,6 +42,7 @@ class Submatrices:
         self._above, self._below = i * size + j % size, j * size + i % size
         self._varying = used = np.flatnonzero(np.diff(blocks.F.indptr)[own])
         self._i, self._j, self._dense = i[used], j[used], is_dense(size, len(own))
+        self._last: tuple[Floats, Symmetric] | None = None
         if not self._dense:
             off = i != j
             number = np.r_[own, own[off]] + 1.0
@@ -75,8 +76,10 @@ class Submatrices:
             return Confined(self.matrix(entries, dtype, False), self._normal.astype(dtype))
         if self._dense:
             return self.stack(entries, dtype, False)[0]
-        data = entries.astype(dtype)[self._source]
-        return sp.csr_array((data, *self._structure), (self.size, self.size))
+        if self._last is None or self._last[0] is not entries or self._last[1].dtype != dtype:
+            data = entries.astype(dtype).take(self._source)
+            self._last = entries, sp.csr_array((data, *self._structure), (self.size, self.size))
+        return self._last[1]
 
     def sample(self, left: Reals, right: Reals) -> Floats:
         """The symmetric part of ``left @ right.T``, where some F_i has an entry; else 0."""

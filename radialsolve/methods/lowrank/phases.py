@@ -19,13 +19,13 @@ from radialsolve.driver.events import (
     in_phase,
 )
 from radialsolve.methods.lowrank.budget import WorkBudget
-from radialsolve.methods.lowrank.burer_monteiro import BurerMonteiro
+from radialsolve.methods.lowrank.burer_monteiro import AugmentedLagrangian
 from radialsolve.methods.lowrank.incumbent import Incumbent
+from radialsolve.methods.lowrank.mixing import Mixing
 from radialsolve.methods.lowrank.radial import RadialProblem, WeightedIterate
 from radialsolve.methods.lowrank.smoothing import LogSumExp
 from radialsolve.methods.lowrank.tuning import TUNING
 
-BURER_MONTEIRO = "Burer-Monteiro factorisation with an augmented Lagrangian, projected radially"
 ALGORITHM_2 = "Algorithm 2, smoothed, on extreme eigenpairs"
 POLISHED = "Algorithm 2 with Burer-Monteiro steps for its bound"
 
@@ -39,17 +39,19 @@ class LowRankRun:
         self._radial, self._incumbent, self._budget, self._rank = radial, incumbent, budget, rank
         self._next_step, self._goal = Step(), math.inf
 
-    def run(self, factored_seconds: float, polish: bool) -> Run:
+    def run(self, factored_seconds: float, *, mixing: bool, polish: bool) -> Run:
         """Take Burer-Monteiro steps for about so many nominal seconds, then smoothed steps."""
         radial, budget, self._polish = self._radial, self._budget, polish
-        yield Announce(BURER_MONTEIRO if factored_seconds else ALGORITHM_2)
+        factored = Mixing.name if mixing else AugmentedLagrangian.name
+        yield Announce(factored if factored_seconds else ALGORITHM_2)
         yield Round()
         y, crude = radial.first_iterate()
         now = WeightedIterate(radial.random_factor(self._rank, np.float32), y, crude, -math.inf)
         yield from self._incumbent.offer_point(now, radial.spread)
         radial.lambda_max(y, radial.spread / 200)
         if factored_seconds:
-            now = yield from self._factored_steps(BurerMonteiro(radial, now.R, y), factored_seconds)
+            method = Mixing(radial, now.R) if mixing else AugmentedLagrangian(radial, now.R, y)
+            now = yield from self._factored_steps(method, factored_seconds)
         if not budget.cause:
             yield Announce(ALGORITHM_2)
             mu = min(now.gap / 2, TUNING.first_mu * radial.spread)
@@ -59,7 +61,9 @@ class LowRankRun:
         yield Report()
         return Outcome(str(budget.cause))
 
-    def _factored_steps(self, method: BurerMonteiro, seconds: float) -> Yielding[WeightedIterate]:
+    def _factored_steps(
+        self, method: Mixing | AugmentedLagrangian, seconds: float
+    ) -> Yielding[WeightedIterate]:
         radial, incumbent, budget, steps = self._radial, self._incumbent, self._budget, 0
         while True:
             yield self._next_step
@@ -80,8 +84,7 @@ class LowRankRun:
             late = radial.spent > (seconds / 4 if bounded else seconds)
             if budget.cause or (look and late and now.gap > goal / 2):
                 return now
-            if look:
-                method.adapt(now)
+            yield from method.adapt(now)
 
     def _rounds(self, smoothing: LogSumExp, now: WeightedIterate) -> Yielding[None]:
         """Descend for one mu after another, and seek the bound once the bias is small."""
@@ -153,10 +156,12 @@ class LowRankRun:
 
     def _polished(self, now: WeightedIterate) -> Yielding[WeightedIterate]:
         """The smoothing's weights, brought nearer to the dual equations."""
-        radial, method = self._radial, BurerMonteiro(self._radial, now.R, now.y)
         yield Announce(POLISHED)
         most = math.isqrt(2 * len(now.y))  # some optimal dual point has no higher rank
-        method.resize(max(min(now.R.shape[1], most), self._rank))
+        radial, kept = self._radial, now.R[:, : max(most, self._rank)]
+        R = TUNING.new_columns * radial.random_factor(max(kept.shape[1], self._rank), kept.dtype)
+        R[:, : kept.shape[1]] = kept
+        method = AugmentedLagrangian(radial, R, now.y)
         until = (1 + TUNING.polish_effort) * radial.spent
         wanted = TUNING.polished * self._budget.aim**2 * self._goal
         yield from method.step()

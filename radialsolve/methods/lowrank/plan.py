@@ -6,6 +6,7 @@ import math
 
 import numpy as np
 
+from radialsolve.arrays import Ints
 from radialsolve.cost import BLAS_RATE, CALL_SECONDS, ENTRY_SECONDS, eigh_seconds
 from radialsolve.driver.events import Run
 from radialsolve.driver.task import Task
@@ -15,6 +16,7 @@ from radialsolve.methods.lowrank.budget import WorkBudget
 from radialsolve.methods.lowrank.centre import DiagonalCentre, find_centre
 from radialsolve.methods.lowrank.face import RankOneFace, without_face
 from radialsolve.methods.lowrank.incumbent import Incumbent
+from radialsolve.methods.lowrank.mixing import fixes_the_diagonal
 from radialsolve.methods.lowrank.pattern import is_dense, product_seconds
 from radialsolve.methods.lowrank.phases import LowRankRun
 from radialsolve.methods.lowrank.radial import RadialProblem
@@ -27,47 +29,42 @@ def plan_low_rank(side: Side, settings: Settings) -> LowRankPlan | None:
     """The plan for an inequality that has an objective and a centre with a diagonal slack."""
     lmi, face = without_face(side.lmi)
     centre = find_centre(lmi) if lmi.c.any() else None
-    return LowRankPlan(side, lmi, centre, face, settings.algorithm == "2") if centre else None
+    return LowRankPlan(side, (lmi, centre, face), settings) if centre else None
 
 
 class LowRankPlan:
-    """The path, sized for one problem. Costs are nominal seconds for a gap of 1e-3."""
+    """The path, sized for one problem. Its own costs are nominal seconds for a gap of 1e-3."""
 
     def __init__(
         self,
         side: Side,
-        lmi: MatrixInequality,
-        centre: DiagonalCentre,
-        face: RankOneFace | None,
-        pure: bool,
+        problem: tuple[MatrixInequality, DiagonalCentre, RankOneFace | None],
+        settings: Settings,
     ) -> None:
-        """A ``pure`` run takes only the steps of Algorithm 2."""
-        self._side, self._problem, self._pure = side, (lmi, centre, face), pure
-        blocks, m, sizes = lmi.blocks, len(lmi.c), side.lmi.components.sizes
-        shape, size = (blocks.order, len(blocks.rows)), int(sizes[-1])
+        self._side, self._problem, self._pure = side, problem, settings.algorithm == "2"
+        lmi, sizes = problem[0], side.lmi.components.sizes
+        shape, size = (lmi.blocks.order, len(lmi.blocks.rows)), int(sizes[-1])
         self.reason = f"a block of order {size:,} has a centre with a diagonal slack {side.where}"
-        self._rank, self._dense = math.ceil(TUNING.rank_per_log * math.log(2 + m)), is_dense(*shape)
-        few = m <= TUNING.few_constraints * sizes[sizes > 1].sum()
+        self._rank, self._dense = _first_rank(lmi, settings.eps), is_dense(*shape)
+        curved = max(1, int(sizes[sizes > 1].sum()))
+        few = len(lmi.c) <= TUNING.few_constraints * curved and size > TUNING.dense_up_to
         dear = size > TUNING.dear_eigenpairs_from and not self._dense
-        self._factored_first = not pure and (dear or (few and size > TUNING.dense_up_to))
+        colourable = size <= TUNING.coloured_up_to or not self._dense
+        self._mixing = colourable and problem[2] is None and fixes_the_diagonal(lmi)
+        self._factored_first = not self._pure and (self._mixing or dear or few)
 
-        inner = 6 * product_seconds(*shape, self._rank) + 8 * ENTRY_SECONDS * blocks.F.nnz
+        passes = 10 * ENTRY_SECONDS * lmi.blocks.F.nnz + 100 * CALL_SECONDS
+        inner = 6 * product_seconds(*shape, self._rank) + passes
         degenerate = bool((lmi.adjoint @ (1 - lmi.identity)).any())
-        self._factored = TUNING.factored_steps[degenerate] * (inner + 100 * CALL_SECONDS)
-
-        step = 10 * ENTRY_SECONDS * blocks.F.nnz + 100 * CALL_SECONDS
-        for order, count in np.transpose(np.unique(sizes, return_counts=True)).tolist():
-            columns, positions = 40 + order // 30, shape[1] * order // blocks.order
-            filtered = 40 * product_seconds(order, positions, columns) + ritz_seconds(
-                order, columns
-            )
-            step += count * min(eigh_seconds(order), filtered) + 10 * CALL_SECONDS
-        self._smoothed = TUNING.smoothed_steps * step
-
+        # Each active linear row is one more eigenvalue at the kink, and one more in the repair.
+        crowding = max(1.0, (lmi.blocks.order - curved) / curved)
+        self._factored = crowding * TUNING.factored_steps[degenerate] * inner
+        if self._mixing:
+            self._factored = TUNING.usual_sweeps * inner / 3
+        self._smoothed = crowding * TUNING.smoothed_steps * (passes + _eigen_seconds(sizes, shape))
         sparse_proof = TUNING.proof_entries * ENTRY_SECONDS * len(side.lmi.blocks.rows)
-        self._proof = (
-            min(float((sizes**3.0).sum()) / 3 / BLAS_RATE, sparse_proof) + 50 * CALL_SECONDS
-        )
+        dense_proof = float((sizes**3.0).sum()) / 3 / BLAS_RATE
+        self._proof = min(dense_proof, sparse_proof) + 50 * CALL_SECONDS
 
     def seconds(self, eps: float) -> float:
         """The likely cost in nominal seconds."""
@@ -79,10 +76,35 @@ class LowRankPlan:
         radial, eps = RadialProblem(*self._problem), task.settings.eps
         share = self._factored_first * TUNING.factored_shares[self._dense]
         budget = WorkBudget(task, radial, self.seconds(eps), self._proof)
-        run = LowRankRun(radial, Incumbent(self._side, radial, eps), budget, self._rank)
-        return run.run(share * _effort(eps) * self._smoothed, polish=not self._pure)
+        run = LowRankRun(radial, Incumbent(self._side, radial, task.evidence), budget, self._rank)
+        return run.run(
+            share * _effort(eps) * self._smoothed, mixing=self._mixing, polish=not self._pure
+        )
 
 
 def _effort(eps: float) -> float:
     """The work for this gap, beside that for 1e-3."""
     return math.sqrt(1e-3 / eps)
+
+
+def _first_rank(lmi: MatrixInequality, eps: float) -> int:
+    """Log m is enough on a grid. An expander needs more, and shows itself by a wide frontier."""
+    b, rank = lmi.blocks, TUNING.rank_per_log * math.log(2 + len(lmi.c))
+    if b.order**TUNING.rank_power > rank:
+        graph, seen = b.symmetric(np.ones(len(b.rows))), np.zeros(b.order)
+        seen[np.diff(graph.indptr).argmax()], widest = 1.0, 0.0
+        for _ in range(b.order.bit_length()):
+            before, seen = seen.sum(), np.sign(seen + graph @ seen)
+            widest = max(widest, seen.sum() - before)
+        rank = max(rank, min(widest**TUNING.rank_power, TUNING.enough_rank * _effort(eps)))
+    return math.ceil(rank)
+
+
+def _eigen_seconds(sizes: Ints, shape: tuple[int, int]) -> float:
+    """The leading eigenpairs of components of these sizes, given the order and the positions."""
+    seconds = 0.0
+    for order, count in np.transpose(np.unique(sizes, return_counts=True)).tolist():
+        columns, positions = TUNING.first_columns + order // 30, shape[1] * order // shape[0]
+        filtered = 40 * product_seconds(order, positions, columns) + ritz_seconds(order, columns)
+        seconds += count * min(eigh_seconds(order), filtered) + 10 * CALL_SECONDS
+    return seconds

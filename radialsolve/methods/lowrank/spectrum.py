@@ -12,6 +12,7 @@ from radialsolve.cost import BLAS_RATE, CALL_SECONDS, eigh_seconds
 from radialsolve.driver.events import Pause, Yielding
 from radialsolve.linalg.components import Components
 from radialsolve.linalg.extreme import Reals, chebyshev_filter, lanczos, rayleigh_ritz
+from radialsolve.linalg.threads import load_scipy_blas
 from radialsolve.methods.lowrank.pattern import Submatrices
 from radialsolve.methods.lowrank.radial import RadialProblem
 from radialsolve.methods.lowrank.tuning import TUNING
@@ -104,5 +105,12 @@ class LeadingSpectrum:
 
 
 def _eigh(stack: Reals) -> tuple[Reals, Reals]:
-    """LAPACK would be called once for each linear row."""
-    return (stack[:, 0], np.ones_like(stack)) if stack.shape[1] == 1 else np.linalg.eigh(stack)
+    if stack.shape[1] == 1:  # LAPACK would be called once for each linear row
+        return stack[:, 0], np.ones_like(stack)
+    if stack.shape[1] <= TUNING.dense_up_to:
+        return np.linalg.eigh(stack)
+    load_scipy_blas()
+    from scipy.linalg import eigh  # NumPy's works in double precision whatever it is given
+
+    values, vectors = eigh(stack[0].T, driver="evd", overwrite_a=True, check_finite=False)
+    return values[None], vectors[None]

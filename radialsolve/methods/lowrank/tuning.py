@@ -9,6 +9,8 @@ class LowRankTuning:
     few_constraints: int = 4  # for each row; with more, the optimal dual has a high rank
     dear_eigenpairs_from: int = 1000  # the order of a sparse block that puts them off even so
     rank_per_log: float = 2.5  # times log m: with few constraints that rank is nearly optimal
+    rank_power: float = 0.4  # of a separator's size: the rank that random graphs need,
+    enough_rank: float = 60.0  # up to this, since the gap of a rank r falls as 1 / r^2
     factored_steps: tuple[int, int] = (
         120,
         800,
@@ -51,10 +53,17 @@ class LowRankTuning:
     penalties: tuple[float, float] = (0.25, 5.0)  # first and largest, in spreads
     balance: float = 4.0  # a step this many times its own error could have been longer
     repair_loss: float = 0.1  # times the spread and the squared residual, as measured
-    missed: float = 5.0  # lambda_max so many errors above the mean has an eigenvector that R lacks
+    missed: float = 2.5  # lambda_max so many errors above the mean has an eigenvector that R lacks
     idle_weight: float = 1e-3  # a column this light shows that the rank is enough
+    rank_growth: float = 0.6  # new columns for each old one; each widening costs several steps
     new_columns: float = 3e-2  # short, so that they spoil nothing
     look_every: int = 8  # steps between Lanczos runs, which cost about as much as a step
+    # The mixing method
+    coloured_up_to: int = 300  # a larger dense graph has too many colours
+    sweeps: int = 16  # a step; fewer would spend more on finding y and lambda_max than on R
+    usual_sweeps: int = 60  # for a gap of 1e-3
+    relaxations: tuple[float, float] = (1.85, 1.97)  # best for that gap, and for far smaller ones
+    damped_sweeps: float = 12.0  # 2 - relaxation is this over the sweeps, as Nesterov's friction is
     # Smoothed steps
     memory: int = 30  # pairs are short beside an eigenproblem
     boldness: float = 2.5  # the last step's curvature is that of the few stiff directions
@@ -88,6 +97,8 @@ class LowRankTuning:
     # Offers and handing over
     margin: float = 0.03  # of the gap: lambda_max is only an estimate from below
     spare_margin: float = 0.25  # of the room that is left once the gap is closed
+    lanczos_from: int = 10_000  # the order from which the proof may be a Lanczos test,
+    lanczos_margin: float = 0.15  # whose steps fall as the root of this margin
     widenings: tuple[float, ...] = (1.0, 3.5, 12.0, 43.0, 150.0)  # of a margin that is refused
     offer_waits: tuple[float, float] = (0.1, 2.0)  # the wait doubles within these seconds
     offer_share: float = 0.1  # of the work, at the most

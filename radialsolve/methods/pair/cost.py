@@ -39,10 +39,13 @@ def _step_seconds(program: ConicProgram, kkt: KKTSolver) -> float:
 
 def pair_seconds(problem: Problem, eps: float) -> float:
     """The whole run, for a problem whose factorisation is dense."""
-    m, n = problem.A.shape
-    operations = n**3 / 3 + n * problem.A.nnz
-    entries = problem.A.nnz + n * n / 4
-    if (blocks := problem.semidefinite) is not None:
+    (m, n), blocks = problem.A.shape, problem.semidefinite
+    # Where the variables are the entries of the blocks, it is the rows that are factored.
+    whole = blocks is not None and n >= blocks.F.nnz == blocks.orders @ (blocks.orders + 1) // 2
+    order = min(m, n) if whole and m else n
+    operations = order**3 / 3 + order * problem.A.nnz
+    entries = problem.A.nnz + order * order / 4
+    if blocks is not None:
         orders = Components(blocks.rows, blocks.cols, blocks.order).sizes.astype(np.float64)
         operations += _BLOCK_OPERATIONS * (orders**3).sum()
         entries += blocks.F.nnz + 2 * (orders**2).sum()
