@@ -53,4 +53,6 @@ def _timed(problem: Problem, threads: int) -> tuple[float, float, float]:
         return factored
 
     with mock.patch.object(Unpivoted, "factor", timed_factor):
-        return radialsolve.solve(problem, threads=threads).solve_seconds, *totals.tolist()
+        return radialsolve.solve(
+            problem, algorithm="1", threads=threads
+        ).solve_seconds, *totals.tolist()

@@ -30,9 +30,18 @@ from radialsolve.model.constraints import SecondOrderCones
 
 _ROOT_HALF = math.sqrt(0.5)
 _AS_ROWS_UP_TO = 4  # larger cones fill less as a diagonal and two rank-one terms
+_MANY = 200  # cones; with fewer, the number of calls counts for more than their length
 _NAME = "a second-order cone"
 _STIFF = 1e-6  # with factors further apart, the smaller has too few digits to be adjusted
 _CLEARLY = 0.1  # of the tolerance: ten times the error of a value as read
+
+
+def like_sizes(sizes: Ints) -> list[Ints]:
+    """Which cones to treat together: many small ones apart from the rest, and before them."""
+    small = sizes <= _AS_ROWS_UP_TO
+    if _MANY <= small.sum() < len(sizes):
+        return [np.flatnonzero(small), np.flatnonzero(~small)]
+    return [np.arange(len(sizes))]
 
 
 class SecondOrder(SymmetricCone):
@@ -42,8 +51,10 @@ class SecondOrder(SymmetricCone):
         self.sizes = self.groups = sizes
         self.dim, self.degree = int(sizes.sum()), 2 * len(sizes)
         self.spectrum_seconds = 3 * CALL_SECONDS + 10 * ENTRY_SECONDS * self.dim
-        self._u = starts_of(sizes)
-        self._v = self._u + 1
+        self._starts, size = starts_of(sizes), int(sizes[0])
+        self._size = size if (sizes == size).all() else None
+        self._u = slice(0, None, size) if self._size else self._starts
+        self._v = slice(1, None, size) if self._size else self._starts + 1
 
     def identity(self) -> Floats:
         return self.join(np.full(len(self.sizes), 2 * _ROOT_HALF), np.zeros(self.dim))
@@ -99,11 +110,15 @@ class SecondOrder(SymmetricCone):
 
     def dots(self, x: Floats, y: Floats) -> Floats:
         """The dot product within each cone."""
-        return np.add.reduceat(x * y, self._u, axis=-1)
+        products = x * y
+        if self._size is None:
+            return np.add.reduceat(products, self._starts, axis=-1)
+        sums: Floats = products.reshape(-1, self._size) @ np.ones(self._size)
+        return sums.reshape(*products.shape[:-1], -1)
 
     def spread(self, each: Floats) -> Floats:
         """Repeat one number for each cone over that cone's entries."""
-        return np.repeat(each, self.sizes)
+        return each.repeat(self._size or self.sizes)
 
     def _product(self, x: Floats, y: Floats) -> Floats:
         """The Jordan product."""

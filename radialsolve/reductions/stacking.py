@@ -26,7 +26,7 @@ from radialsolve.cones.nonsymmetric import Shape, Triples
 from radialsolve.cones.power import Power
 from radialsolve.cones.product import Product
 from radialsolve.cones.protocol import Cone
-from radialsolve.cones.second_order import SecondOrder
+from radialsolve.cones.second_order import SecondOrder, like_sizes
 from radialsolve.cones.semidefinite import Semidefinite
 from radialsolve.linalg.memory import require_memory
 from radialsolve.model.constraints import (
@@ -182,8 +182,13 @@ def _rotated(cones: SecondOrderCones) -> _Embedding:
 
     Only the product of the first two counts, so where both are constants they are made equal.
     """
-    sizes = np.maximum(cones.sizes, 2)
-    u, head, long = starts_of(sizes), cones.heads, cones.sizes > 1
+    parts = like_sizes(sizes := np.maximum(cones.sizes, 2))
+    order = np.concatenate(parts)
+    sizes, head, long = sizes[order], cones.heads[order], cones.sizes[order] > 1
+    u, batches = (
+        starts_of(sizes),
+        np.split(sizes, np.cumsum([len(each) for each in parts[:-1]], dtype=int)),
+    )
     tails = sizes - 2
     rows = np.concatenate((u, u + 1, u[long], u[long] + 1, ranges(u + 2, tails)))
     cols = np.concatenate((head, head, head[long] + 1, head[long] + 1, ranges(head + 2, tails)))
@@ -195,7 +200,7 @@ def _rotated(cones: SecondOrderCones) -> _Embedding:
     boost = np.ones(len(u))
     boost[constant] = np.sqrt(h[u + 1][constant] / h[u][constant])
     scale[u], scale[u + 1] = _ROOT_HALF * boost, _ROOT_HALF / boost
-    return _Embedding(cones, rotation, [SecondOrder(sizes)], scale=scale)
+    return _Embedding(cones, rotation, list(map(SecondOrder, batches)), scale=scale)
 
 
 def _mirrored(blocks: SemidefiniteBlocks) -> _Embedding:

@@ -120,6 +120,16 @@ def test_a_border_of_any_signs_gives_the_same_solution(border):
     assert_solves(factor, K)
 
 
+def test_small_parts_beside_a_border_take_a_solve_for_each_node_of_a_part():
+    rng = np.random.default_rng(0)
+    data = rng.standard_normal((90, 20)) * (np.arange(90) % 3 > 0)[:, None]
+    K, pattern, values = system(sp.hstack([data, sp.kron(sp.eye(30), np.ones((3, 1)))]).tocsr())
+    factor = Bordered(pattern, np.arange(pattern.order) < 20)
+    assert factor._probes.count == 2
+    assert factor.factor(values, ())
+    assert_solves(factor, K)
+
+
 def test_a_data_matrix_is_a_border_and_a_mesh_is_not():
     data = sp.csr_array(np.random.default_rng(0).standard_normal((2000, 40)))
     assert isinstance(cheapest_factor(system(data)[1]), Bordered)

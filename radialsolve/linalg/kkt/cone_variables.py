@@ -19,6 +19,7 @@ from radialsolve.linalg.kkt.terms import ConeRows, Terms, TermValues
 from radialsolve.linalg.maps import Scaling
 
 _SMALL_CONE = 12
+_WIDEST_SQUARE = 100  # longer columns are better left to the plan, which finds dense blocks
 _MOST_FILL = 30  # entries of the squares, for each entry of the rows
 
 
@@ -79,7 +80,9 @@ def vector_variables(rows: ConeRows, sizes: Ints) -> ConeVariables | None:
     spread = sparse_from(values, i, j, E.shape)
     spread.eliminate_zeros()
     batches = list(_by_size(sizes, _on_cone(spread, B)))
-    if sum(used.size * used.shape[1] for _, used, _ in batches) > _MOST_FILL * B.nnz:
+    widest = max((used.shape[1] for _, used, _ in batches), default=0)
+    fill = sum(used.size * used.shape[1] for _, used, _ in batches)
+    if widest > _WIDEST_SQUARE or fill > _MOST_FILL * B.nnz:
         return None
     place = np.arange(E.shape[0]) - np.repeat(starts_of(sizes), sizes)
 

@@ -60,11 +60,14 @@ class CurvatureMap:
         uses += 0 if Q is None else np.diff(Q.indptr)
         #: Where the rows end that have a weight and nothing else, and those that have a weight.
         self.linear = self.weighted = start = plain
-        for cone in cones:
-            own = A[start : start + cone.dim]
+        stop = m
+        for cone in reversed(cones):  # weighted rows come first, so later ones rule out eliminating
+            own, stop = A[stop - cone.dim : stop], stop - cone.dim
             alone = eliminate and (uses == np.bincount(own.indices, minlength=n))[own.indices].all()
-            self._terms.append(terms := cone.kkt_terms(ConeRows(own, pieces[0], bool(alone))))
-            pieces.append(own if terms.scaled_rows is None else terms.scaled_rows)
+            self._terms.insert(0, terms := cone.kkt_terms(ConeRows(own, pieces[0], bool(alone))))
+            pieces.insert(1, own if terms.scaled_rows is None else terms.scaled_rows)
+            eliminate &= not terms.weighted
+        for cone, terms in zip(cones, self._terms, strict=True):
             assert not terms.weighted or self.weighted == start
             start += cone.dim
             self.weighted = start if terms.weighted else self.weighted

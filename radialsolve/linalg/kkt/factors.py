@@ -61,6 +61,9 @@ class Unpivoted:
                 self._layout = layout
                 self.factor_seconds, self.solve_seconds, self.factor_bytes = factor, solve, size
 
+    def turns(self) -> Ints:
+        return np.argsort(self.cholmod.ordering)
+
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
         values = flattened(values, squares)
         if self._layout is not None:
@@ -112,6 +115,9 @@ class Dense:
 
     def settle(self) -> None:
         """There is no more to analyse."""
+
+    def turns(self) -> Ints:
+        return np.arange(self._pattern.order)
 
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
         order = self._pattern.order

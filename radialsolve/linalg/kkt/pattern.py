@@ -27,6 +27,8 @@ class Pattern:
 
     def with_squares(self) -> tuple[Ints, Ints]:
         """Every position, the lower triangles of the squares included."""
+        if not self.squares:
+            return self.rows, self.cols
         require_memory(
             50.0 * sum(s.size * s.shape[1] for s in self.squares), "the Schur complement"
         )
@@ -57,6 +59,9 @@ class Factor(Protocol):
 
     def settle(self) -> None:
         """This one has been chosen: analyse further, if that may make it cheaper."""
+
+    def turns(self) -> Ints:
+        """When each node is eliminated. Where turns are equal, the order is not known."""
 
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
         """False if rounding has spoiled the matrix, so that it needs more regularisation."""

@@ -7,14 +7,14 @@ from collections.abc import Sequence
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats
+from radialsolve.arrays import Floats, Ints
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.linalg.kkt.pattern import Pattern, flattened
 from radialsolve.linalg.threads import load_scipy_blas
 
 _PIVOTING_SLOWDOWN = 6
 _PIVOT_THRESHOLD = 0.1
-_MOST_FILL = 30
+_MOST_FILL = 12
 _DENSE_ROW_SCALE = 2.0**-40
 
 
@@ -39,6 +39,9 @@ class Pivoted:
 
     def settle(self) -> None:
         """There is no more to analyse."""
+
+    def turns(self) -> Ints:
+        return np.zeros_like(self._place)
 
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
         load_scipy_blas()

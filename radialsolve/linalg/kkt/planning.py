@@ -33,7 +33,7 @@ _ROUND = ENTRY_SECONDS * np.array([1, 15, 60])
 _ANALYSIS_CALLS = 100 * CALL_SECONDS
 _ROUND_CALLS = 100 * CALL_SECONDS  # between plans far cheaper than this, accuracy decides
 _SAFETY_PRICE = 30  # times the cost of a system that has lost its accuracy, for one that may not
-_PIVOTING_SECONDS = 0.1  # the most, if no pivot were to move; moved ones can cost far more
+_PIVOTING_SECONDS = 0.02  # the most, if no pivot were to move; moved ones can cost far more
 
 #: The rows to fold, and the columns that may then be eliminated.
 _Choice: TypeAlias = tuple[Mask, Mask]

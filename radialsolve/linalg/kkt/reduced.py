@@ -10,6 +10,7 @@ system. What is kept is quasi-definite, with its nodes in this order:
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
@@ -23,6 +24,7 @@ from radialsolve.linalg.kkt.pivoted import Pivoted
 from radialsolve.linalg.kkt.rank_ones import RankOneNodes
 from radialsolve.linalg.kkt.regularisation import LEAST_SHIFT
 
+_FREE_SHARE = 1e-4  # other rows give a free column far more curvature than it is lent
 _PIVOTED_SHARE = 1e-8  # of the shift; pivoting resolves slacks that the normal equations cannot
 
 
@@ -65,7 +67,7 @@ class ReducedSystem:
         self._C, self._B = select(A, is_kept_row, gone), select(A, is_kept_row, kept)
         self._whole_rows = select(A, is_kept_row) if curvature.cone_columns.any() else None
         self._Ct: Sparse = self._C.T.tocsr()
-        self._B_rows = entry_rows(self._B)
+        self._squares: Sparse | None = None
         self._column_gram = WeightedGram(self._Ct, varies)
         pieces = folded_rows, self._C, self._B, self._Ct, self._whole_rows
         self._varying = [(M, M.data.astype(int) - 1) for M in pieces if varies and M is not None]
@@ -77,7 +79,7 @@ class ReducedSystem:
         positions = [
             (np.arange(self._order), np.arange(self._order)),
             (node[i], node[j]),
-            (positive + self._B_rows, self._B.indices),
+            (positive + entry_rows(self._B), self._B.indices),
             (positive + self._column_gram.rows, positive + self._column_gram.cols),
         ]
         if self._rank_ones is not None:
@@ -132,12 +134,12 @@ class ReducedSystem:
         slack = 1 / at.weights[self.kept_rows] + shift * reached
         self.lent_rows, bare = np.zeros(count), slack + reached == 0
         if self.mixed and (bare.any() or shift > LEAST_SHIFT):
-            pending = sum_by(
-                self._B_rows, self._B.data**2 / whole[self._kept][self._B.indices], count
-            )
-            self.lent_rows = (_PIVOTED_SHARE * shift if self.pivoted else early) * bare * pending
-            # Every row may be an early pivot, whose growth swamps the shifts of its columns.
-            slack += self.lent_rows + (0.0 if self.pivoted else shift - LEAST_SHIFT) * pending
+            pending = self._pending(whole[self._kept], self.lent_columns[self._kept] > 0)
+            relative = _PIVOTED_SHARE * shift if self.pivoted else early
+            self.lent_rows = relative * pending * (bare & self._leading[0])
+            # A large shift is for every row, since an early pivot's growth swamps its columns'.
+            shifted = (bare | (shift > LEAST_SHIFT)) & (not self.pivoted)
+            slack += self.lent_rows + shift * pending * shifted
         slack[slack + reached == 0] = shift
 
         of_b = of_a = slack[:0]
@@ -155,6 +157,22 @@ class ReducedSystem:
             return self._solve_scalars(f, g)
         x, y = self._solve_scalars(f, g - B @ self._solve_cones(f))
         return x + self._solve_cones(f - B.T @ y), y
+
+    def _pending(self, diagonal: Floats, free: Mask) -> Floats:
+        """What the kept columns would add to each row's diagonal, if they were eliminated."""
+        if self._squares is None or self._curvature.varies:
+            B = self._B
+            shares = np.where(self._leading[1] & free[B.indices], _FREE_SHARE, 1.0)
+            self._squares = sp.csr_array((shares * B.data**2, B.indices, B.indptr), B.shape)
+        pending: Floats = self._squares @ (1 / diagonal)
+        return pending
+
+    @cached_property
+    def _leading(self) -> tuple[Mask, Mask]:
+        """The rows that may be pivots before all of their kept columns; and before each one."""
+        turns, owner = self.backend.turns(), entry_rows(self._B)
+        before = turns[self._rows][owner] <= turns[self._B.indices]
+        return np.bincount(owner[~before], minlength=len(self.kept_rows)) == 0, before
 
     def _solve_cones(self, f: Floats) -> Floats:
         return sum((inverse(f) for inverse in self._inverses), np.zeros(self._n))
