@@ -16,9 +16,9 @@ from radialsolve.driver.events import (
     Yielding,
     in_phase,
 )
+from radialsolve.methods.pdhg.polish import Credit, polish
 from radialsolve.methods.pdhg.radial import RadialProjector
 from radialsolve.methods.pdhg.reading import Reading
-from radialsolve.methods.pdhg.repair import Credit, onto_face
 from radialsolve.methods.pdhg.saddle import Saddle, SaddleSide
 from radialsolve.methods.pdhg.tuning import TUNING
 from radialsolve.reductions.chain import Reduction
@@ -100,7 +100,8 @@ class Repairs:
         # Many rays can be moved inside their cone. The others lie on a face of it.
         inner = RadialProjector(side, lambda w: -gain(w, side.image(w)), self._ray_credit)
         margin = TUNING.margin_share * lead / float(worth.sum())
-        exact = yield from onto_face(side, ray, self._ray_credit)
+        steps = self._ray_credit.spend(self._ray_credit.left / 2)
+        exact = (yield from polish(side, ray, 0.0, TUNING.on_boundary, steps)).w
         if (yield candidate(exact, side.image(exact))):
             return
         if (inside := (yield from inner.feasible(ray, margin, converged=False))) is not None:

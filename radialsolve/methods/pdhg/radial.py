@@ -6,7 +6,8 @@ from collections.abc import Callable
 
 from radialsolve.arrays import Floats
 from radialsolve.driver.events import Yielding
-from radialsolve.methods.pdhg.repair import Credit, HeldRows, Polished, onto_face, polish
+from radialsolve.methods.pdhg.equations import SideEquations
+from radialsolve.methods.pdhg.polish import Credit, Polished, polish
 from radialsolve.methods.pdhg.saddle import SaddleSide
 from radialsolve.methods.pdhg.tuning import TUNING
 
@@ -16,10 +17,12 @@ class RadialProjector:
 
     def __init__(self, side: SaddleSide, cost: Callable[[Floats], float], credit: Credit) -> None:
         self._side, self._cost, self.credit = side, cost, credit
-        self._equations = HeldRows(side, side.target.fixed, ~side.own.fixed)
+        self._equations = SideEquations(side)
         self._centres: list[tuple[Floats, Floats]] = []
         self._depth, self._reached = TUNING.first_margin, TUNING.reached
         self._guess: Floats | None = None
+        self._boundary_cost = 0.0
+        self._has_boundary_point = False
         #: Multipliers that show why a margin was too deep. They may be a ray of the other side.
         self.obstacle: Floats | None = None
         self._reserve = 0.0  # what meeting the equations is likely to take
@@ -27,24 +30,33 @@ class RadialProjector:
     def feasible(self, w: Floats, margin: float, converged: bool) -> Yielding[Floats | None]:
         """Polish w, meet the equations, and project radially; or wait for more credit.
 
-        Without a centre, only a ``converged`` w has a chance, on the face that it shows.
+        Without a centre the repair is dear, and after its first success waits until w has
+        ``converged``.
         """
         if self._spare < 1:
             return None
-        if converged and not self._centres and self._depth < TUNING.first_margin:
-            exact = yield from onto_face(self._side, w, self.credit)
-            yield from self._seek_centre(w)
-            return exact
         near = None
-        if self._centres or self._depth > TUNING.least_margin:
+        if self._centres or (self._depth > TUNING.least_margin and not self._has_boundary_point):
             near, _ = yield from self._toward_interior(w, min(margin, self._depth), self._spare)
-            yield from self._seek_centre(w)
+        yield from self._seek_centre(w)
         if not self._centres:
-            return None
+            thin = self._depth < TUNING.first_margin
+            return (yield from self._on_boundary(w, converged)) if thin else None
         latest = self._centres[-1][0]
         if near is None or near is latest:
             return latest
         return min(self._projections(near), key=self._cost)
+
+    def _on_boundary(self, w: Floats, converged: bool) -> Yielding[Floats | None]:
+        """With no interior there is no centre. On linear limits, a polish alone gets there."""
+        credit = self.credit
+        if (self._has_boundary_point and not converged) or credit.left < self._boundary_cost:
+            return None
+        before = credit.left
+        polished = yield from polish(self._side, w, 0.0, TUNING.on_boundary, credit.spend())
+        self._boundary_cost = (before - credit.left) * (1 if credit.left else TUNING.more_credit)
+        self._has_boundary_point |= polished.reached
+        return polished.w
 
     @property
     def _spare(self) -> float:
@@ -78,7 +90,7 @@ class RadialProjector:
                 return None, polished
         before = credit.left
         e = yield from self._equations.meet(w, credit)
-        self._reserve = (before - credit.left) * (1 if credit.left else 2)
+        self._reserve = (before - credit.left) * (1 if credit.left else TUNING.more_credit)
         if (obstacle := self._equations.obstacle) is not None:
             return None, Polished(w, obstacle=obstacle)
         if not credit.left:

@@ -85,22 +85,10 @@ class Region:
         lower = np.where(self.upper < np.inf, -np.inf, 0.0)
         return Region(lower, np.where(self.lower > -np.inf, np.inf, 0.0), self.cone.dual)
 
-    def at_limit(self, v: Floats) -> Mask:
-        """The entries that lie on a limit of the box, or beyond it."""
-        box = v[: len(self.lower)]
-        return np.append((box <= self.lower) | (box >= self.upper), self.fixed[len(box) :])
-
-    def snapped(self, v: Floats, within: float) -> Floats:
-        """v with each entry that is this near a limit of the box, or zero, put there."""
-        v = np.where(np.abs(v) > within, v, 0.0)
-        box = v[: len(self.lower)]
-        for limit in self.lower, self.upper:
-            np.copyto(box, limit, where=np.abs(box - limit) <= within)
-        return v
-
     def holds(self, v: Floats) -> bool:
         """Whether v is strictly inside, leaving out the fixed entries."""
-        if (self.at_limit(v) & ~self.fixed).any():
+        box = v[: len(self.lower)]
+        if not ((self.lower < box) & (box < self.upper) | self.fixed[: len(box)]).all():
             return False
         rest = v[len(self.lower) :]
         return not len(rest) or bool(self.cone.eigenvalues(rest).min() > self.margin)

@@ -116,6 +116,8 @@ class _Search:
         if gap == math.inf:  # repairs need more credit, and a smaller error may not help them
             gap, width = 4 * target, max(now.error, target / 1000)
         self._loss = max(gap / now.error, 1.0) if now.error else math.inf
+        if now.error > target:
+            self._loss = min(self._loss, TUNING.usual_loss)
         if width < self._narrowest / 2:
             self._narrowest, self._narrowed_at = width, steps
         if steps > max(TUNING.least_steps, TUNING.patience * self._narrowed_at):

@@ -14,6 +14,10 @@ class PdhgTuning:
     #: enough to hide the interpreter, with vectors that fit a core's own cache.
     band_work: float = 4e5
     row_work: int = 6
+    #: A longer vector than this does not fit the cache. A band is then stored by columns, so that
+    #: it reads the vector in order, and has as many rows as do fit.
+    cached_columns: int = 300_000
+    cached_rows: int = 64_000
     #: From this density, BLAS multiplies a band faster than the sparse loop.
     dense_from: float = 0.3
     #: Restarts are considered this often, since that takes a third product.
@@ -36,11 +40,15 @@ class PdhgTuning:
     last_call: float = 2
     #: A repair that should close the gap comes sooner, once the steps have grown by this factor.
     early_repair: float = 1.15
+    #: Until the error has reached its target, a repair is expected to lose at most this factor.
+    usual_loss: float = 3
     #: Each side's repairs may take this many steps, and this many more for each of PDHG's.
     first_credit: int = 400
     credit_share: float = 1.0
     #: One polish may take this share of the credit that the equations are not likely to need.
     polish_share: float = 0.3
+    #: A repair that ran out of credit is expected to need this many times as much.
+    more_credit: float = 1.5
     #: The share of the gap that a side's margin may cost.
     margin_share: float = 0.1
     #: A polish ends when no violation of the moved limits is above this share of the margin.
@@ -57,11 +65,10 @@ class PdhgTuning:
     least_margin: float = 1e-7
     #: Unlike the dual's, a point's equations need not hold to rounding.
     primal_accuracy: float = 1e-13
+    #: With no margin, a polish goes on to this violation, which is well within the verifier's.
+    on_boundary: float = 1e-12
     #: A radial projection goes this much further in, so that rounding cannot undo it.
     inside: float = 0.02
-    #: How often a face may be narrowed, and how near a limit counts as on it.
-    face_passes: int = 6
-    negligible: float = 1e-9
     #: A ray is repaired when it gains this many times what its violations could be worth.
     ray_lead: float = 3
 
