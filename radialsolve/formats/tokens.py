@@ -85,7 +85,7 @@ class Tokens:
     @cached_property
     def initial(self) -> NDArray[np.uint8]:
         """Each token's first byte."""
-        return self.bytes.take(self.start)
+        return self.bytes[self.start]
 
     @cached_property
     def lines(self) -> Lines:

@@ -48,7 +48,7 @@ class Terms:
 
     def numbered(self, columns: Ints) -> Terms:
         """The terms, given the variable that each of ``names`` stands for."""
-        columns = np.append(columns, -1)
+        columns = np.concatenate((columns, [-1]), dtype=self.column.dtype)
         return replace(self, column=columns[self.column], second=columns[self.second])
 
     def entries(self) -> tuple[Floats, Ints, Ints]:
@@ -76,17 +76,18 @@ def read_terms(text: Lexed, which: Ints, owner: Ints) -> Terms:
     _require_grammar(text, which, kind, before, after)
     is_name, is_number = kind == Kind.NAME, kind == Kind.NUMBER
     names, column = np.flatnonzero(is_name), np.full(len(which), -1, dtype=text.start.dtype)
-    column[names] = np.arange(len(names))
+    column[names] = np.arange(len(names), dtype=column.dtype)
 
     opens = (before == Kind.NOTHING) | (before == Kind.SIGN) | (before == Kind.OPEN)
     begin = np.flatnonzero(opens & (is_name | is_number))
     token, weighted, follower = which[begin], is_number[begin], after[begin]
-    value, scaled = text.signs(token), np.flatnonzero(weighted)
-    value[scaled] *= text.numbers(token[scaled])
+    value = np.ones(len(token))
+    value[weighted] = text.numbers(token[weighted])
+    value *= text.signs(token)
     steps = (follower == Kind.NAME) + (follower == Kind.TIMES) * np.uint8(2)
     name = begin + weighted * steps
     squared, crossed = (follower := after[name]) == Kind.POWER, follower == Kind.TIMES
-    curved, second = squared | crossed, np.full(len(begin), -1)
+    curved, second = squared | crossed, np.full(len(begin), -1, dtype=column.dtype)
     second[curved] = column[name[curved] + 2 * crossed[curved]]
     exponents, last = which[name[squared] + 2], name[curved] + 2
     text.refuse(exponents, text.numbers(exponents) != 2, "the exponent must be 2, not {}")

@@ -48,7 +48,7 @@ class Lexed(Tokens):
         start, end, self.values = cuts
         super().__init__(source, start, end)
         self.joined = joined
-        self.kind = kind = _KIND_BY_INITIAL.take(self.initial)
+        self.kind = kind = _KIND_BY_INITIAL[self.initial]
         kind[(kind == Kind.SIGN) & (end - start == 2)] = Kind.ARROW
         kind[joined] = Kind.NAME
         kind[:-1][(kind[1:] == Kind.COLON) & (kind[:-1] <= Kind.NUMBER)] = Kind.LABEL
@@ -71,9 +71,9 @@ class Lexed(Tokens):
         values[unknown] = super().numbers_or_nan(which[unknown], fortran=fortran)
         return values
 
-    def signs(self, which: Ints) -> Floats:
+    def signs(self, which: Ints) -> Ints:
         """The product of the signs directly before each token."""
-        return 1.0 - 2.0 * self._negated[which]
+        return 1 - 2 * self._negated[which].view(np.int8)
 
     @cached_property
     def _negated(self) -> Mask:

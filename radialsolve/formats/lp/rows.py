@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Ints, Mask, ranges
+from radialsolve.arrays import Floats, Ints, Mask
 from radialsolve.formats.draft import refuse_unreachable
 from radialsolve.formats.lp.expressions import Terms, read_terms
 from radialsolve.formats.lp.lexer import AT_LEAST, AT_MOST, EQUAL, Kind, Lexed
@@ -43,8 +43,9 @@ def read_rows(text: Lexed, which: Ints) -> Rows:
     body = begin + 2 * labelled
     ranged = np.searchsorted(closing, relations[opening])
     body[ranged] = relations[opening] + 1
-    owner = np.repeat(np.arange(len(body)), closing - body)
-    members = which[ranges(body, closing - body)]
+    owner = np.repeat(np.arange(len(body), dtype=text.start.dtype), closing - body)
+    runs = np.diff(np.c_[body, closing].ravel(), prepend=0, append=len(which))
+    members = which[np.repeat(np.arange(len(runs)) % 2 == 1, runs)]
     text.refuse(members, text.kind[members] == Kind.LABEL, "the row before {} has no relation")
     terms = read_terms(text, members, owner)
     text.warn(

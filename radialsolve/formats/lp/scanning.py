@@ -19,6 +19,7 @@ from radialsolve.formats.source import Source
 from radialsolve.formats.tokens import WHITE_SPACE, Tokens, offset_type
 
 _SCAN = 1 << 18  # bytes of text in one piece
+_LARGEST_REUSED = 30 << 20
 # Each token takes the space after it, so that the lengths add up to the offsets.
 _TOKEN = re.compile(
     rb"""(?:
@@ -48,6 +49,9 @@ class Cuts(NamedTuple):
 
 def scan(source: Source) -> Cuts:
     """The whole text."""
+    # Once glibc has freed a block of this size, it reuses smaller ones. Otherwise each temporary
+    # array gets new pages from the system, which takes a quarter of the time of a first reading.
+    np.empty(min(8 * len(source.data), _LARGEST_REUSED), np.uint8)
     starts, ends, values = [], [], []
     for begin, piece in _pieces(source.data):
         cuts = by_classes(Source(source.name, piece, source.limits)) or by_pattern(piece)
