@@ -47,11 +47,13 @@ def confirmed(problem: Problem, rows: Sequence[int], bounds: Sequence[int]) -> s
     highs.setOptionValue("primal_feasibility_tolerance", 1e-9)
 
     def status() -> str:
-        highs.run()
-        if highs.modelStatusToString(highs.getModelStatus()) not in ("Optimal", "Infeasible"):
-            highs.clearSolver()
+        for solver in ("simplex", "simplex", "ipx"):  # from the last basis, and then afresh
+            highs.setOptionValue("solver", solver)
             highs.run()
-        return highs.modelStatusToString(highs.getModelStatus())
+            if (said := highs.getModelStatus().name[1:]) in ("Optimal", "Infeasible"):
+                break
+            highs.clearSolver()
+        return said
 
     if (said := status()) != "Infeasible":
         return "feasible" if said == "Optimal" else "undecided"

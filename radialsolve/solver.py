@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
 from importlib import import_module
 
@@ -102,7 +103,8 @@ def solve_with(
         memory.answer = result.x.copy(), problem.sense * result.dual.rows
     if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED, Status.STALLED):
         return result
-    with thread_budget(settings.threads), np.errstate(all="ignore"):
+    # Ctrl-C here loses the diagnosis, and keeps the proof.
+    with thread_budget(settings.threads), np.errstate(all="ignore"), suppress(KeyboardInterrupt):
         result = diagnosed(result, settings, _SideSolver(settings, started, should_stop))
     return replace(result, solve_seconds=time.perf_counter() - started)
 

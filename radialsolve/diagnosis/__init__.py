@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from radialsolve.diagnosis.advice import advice_for
-from radialsolve.diagnosis.circuit import circuit_within
+from radialsolve.diagnosis.circuit import QUICK_ROWS, circuit_within
 from radialsolve.diagnosis.conflict import Conflicts
 from radialsolve.diagnosis.irreducible import Explanation, Subsolver
 from radialsolve.methods.active_set.polish import reason_to_polish
@@ -37,6 +37,6 @@ def diagnosed(result: Result, settings: Settings, subsolver: Subsolver) -> Resul
         irreducible = explanation.run()
         names = conflicts.names(explanation.conflict)
         return replace(result, conflict=names, irreducible=irreducible)
-    if reason_to_polish(problem, settings):
+    if reason_to_polish(problem, settings) and conflicts.row_count(conflict) <= QUICK_ROWS:
         conflict = circuit_within(conflicts, conflict.ray) or conflict
     return replace(result, conflict=conflicts.names(conflict))

@@ -17,6 +17,8 @@ from radialsolve.model.dual import Dual
 
 _CANCELLED = 1e-11  # a difference below this share of its terms is zero
 _MOST_ENTRIES = 2e7  # of the dense tableau
+#: Up to this many rows a circuit costs about a solve. The work grows as their cube.
+QUICK_ROWS = 500
 
 
 def circuit_within(conflicts: Conflicts, ray: Dual) -> Conflict | None:

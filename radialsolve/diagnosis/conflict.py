@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from radialsolve.arrays import Floats, Mask, select, sum_by
+from radialsolve.arrays import Floats, Mask, entry_rows, max_by, select, sum_by
 from radialsolve.model.constraints import QuadraticRow
 from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
@@ -37,6 +38,9 @@ class Conflicts:
         self.lower = np.concatenate((problem.row_lower, problem.lower))
         self.upper = np.concatenate((problem.row_upper, problem.upper))
         self.has_limit: Mask = np.isfinite(self.lower) | np.isfinite(self.upper)
+        sizes = max_by(entry_rows(problem.A), np.abs(problem.A.data), self.rows)
+        #: The largest coefficient of each member.
+        self.sizes = np.concatenate((np.where(sizes > 0, sizes, 1.0), np.ones(len(costs))))
 
     def behind(self, ray: Dual, within: Mask | None = None) -> Conflict:
         """What a ray uses of the members ``within`` which it is known to hold, by default all."""
@@ -63,9 +67,13 @@ class Conflicts:
         own = replace(ray, rows=ray.rows[members[: self.rows]], row_tangents=tangents)
         return Evidence(self._verifier(members), self._settings.eps).add_farkas(own)
 
-    def is_feasible(self, members: Mask, x: Floats) -> bool:
-        """Whether x meets these members."""
-        return self._verifier(members).check_point(x).feasible
+    def needed_rows(self, members: Mask, points: Iterable[tuple[int, Floats]]) -> Iterator[int]:
+        """The rows whose point meets every other member."""
+        verifier, place = self._verifier(members), np.cumsum(members) - 1
+        for row, x in points:
+            own = f"row {verifier.problem.row_name(int(place[row]))}"
+            if all(broken.constraint == own for broken in verifier.worst_constraints(x, 2)):
+                yield row
 
     def part(self, members: Mask) -> Problem:
         """The problem with only these members, and no objective."""
@@ -93,9 +101,20 @@ class Conflicts:
         tangents = tuple(next(own, origin) if members[t.row] else origin for t in terms)
         return replace(ray, rows=y, row_tangents=tangents)
 
+    def row_count(self, conflict: Conflict) -> int:
+        """How many of its members are rows."""
+        return int(conflict.members[: self.rows].sum())
+
+    def shares(self, conflict: Conflict) -> Floats:
+        """How much each member weighs in the proof, whatever a row's unit."""
+        return np.abs(self.multipliers(conflict.ray)) * self.sizes
+
     def names(self, conflict: Conflict) -> dict[str, list[str]]:
-        """The members, in the problem's order."""
-        rows, bounds = (np.flatnonzero(each) for each in np.split(conflict.members, [self.rows]))
+        """The members of a circuit in the problem's order; else the weightiest first."""
+        order = np.flatnonzero(conflict.members)
+        if not conflict.is_circuit:
+            order = order[np.argsort(-self.shares(conflict)[order], kind="stable")]
+        rows, bounds = order[order < self.rows], order[order >= self.rows] - self.rows
         return {
             "rows": list(map(self.problem.row_name, rows.tolist())),
             "bounds": list(map(self.problem.column_name, bounds.tolist())),

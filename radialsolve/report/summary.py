@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import shutil
+import sys
+import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from typing import TYPE_CHECKING
 
@@ -9,6 +12,7 @@ import click
 
 from radialsolve.model.result import Result, Work
 from radialsolve.model.status import Status
+from radialsolve.report.streams import is_terminal
 from radialsolve.report.text import (
     PURPOSES,
     counted,
@@ -36,6 +40,7 @@ _IRREDUCIBLE = {
     None: "--explain drops the rows that are not needed",
 }
 _MOST_NAMES = 8
+_LABEL_WIDTH, _LEAST_WIDTH = 11, 30
 
 
 def describe(problem: Problem) -> str:
@@ -65,8 +70,17 @@ def summary(result: Result) -> str:
 
 def labelled(headline: str, facts: Iterable[tuple[str, str]], title: str) -> str:
     """A headline, which may be styled, above facts, which may hold users' text."""
-    lines = [(title, headline), *((label, printable(fact)) for label, fact in facts)]
-    return "\n".join(f"{label:<11}{text}" for label, text in lines)
+    lines = [(title, headline), *((label, _wrapped(printable(fact))) for label, fact in facts)]
+    return "\n".join(f"{label:<{_LABEL_WIDTH}}{text}" for label, text in lines)
+
+
+def _wrapped(text: str) -> str:
+    """A terminal gets a hanging indent. A pipe gets each fact on one line, for grep."""
+    if not is_terminal(sys.stdout):
+        return text
+    width = max(shutil.get_terminal_size().columns - _LABEL_WIDTH, _LEAST_WIDTH)
+    lines = textwrap.wrap(text, width, break_long_words=False, break_on_hyphens=False)
+    return ("\n" + " " * _LABEL_WIDTH).join(lines)
 
 
 def _meaning(result: Result) -> str:

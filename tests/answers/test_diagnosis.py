@@ -76,7 +76,7 @@ def test_conflicts_with_curved_constraints():
     upper = [np.inf, np.inf, np.inf, 1]
     curved = Problem.from_arrays([1, 0], A, row_lower=lower, row_upper=upper, quadratic_rows=terms)
     result = solve(curved, explain=True)
-    assert (result.conflict["rows"], result.irreducible) == (["[0]", "[3]"], True)
+    assert (sorted(result.conflict["rows"]), result.irreducible) == (["[0]", "[3]"], True)
 
 
 def test_an_explanation_that_is_stopped_keeps_a_true_conflict():

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from radialsolve.driver.events import Announce, Outcome, Run
 from radialsolve.driver.task import Task
 from radialsolve.methods.active_set.search import NAME, FaceSearch, SearchTuning, offer
@@ -10,7 +12,8 @@ from radialsolve.model.problem import Problem
 from radialsolve.model.settings import POLISH_BELOW, Settings
 
 _TUNING = SearchTuning(first_weight=0.1)
-_MOST_FACTORISATIONS = 300
+_MOST_STEPS = 300
+_SAME = 1e-12
 
 
 def reason_to_polish(problem: Problem, settings: Settings) -> str | None:
@@ -30,8 +33,10 @@ def polish(task: Task) -> Run:
     yield Announce(NAME)
     rows = evidence.dual.with_sense(evidence.verifier.problem.sense).rows
     search = FaceSearch(FaceSystem(problem), problem, evidence.x, rows, _TUNING)
-    if (found := (yield from search.run(_MOST_FACTORISATIONS))) is None:
+    if (found := (yield from search.run(_MOST_STEPS))) is None:
         return Outcome("the optimal face was not reached, so the point stays as it was")
-    if (yield from offer(problem, *found)):
+    kept = yield from offer(problem, *found)
+    evidence.repair()  # with the gap closed, the verifier would leave the last digits unmended
+    if kept or np.allclose(found[0], evidence.x, rtol=_SAME, atol=0):
         return Outcome("the point lies on the optimal face")
     return Outcome("the verifier found the polished point no better, so it was dropped")

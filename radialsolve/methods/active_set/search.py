@@ -66,15 +66,16 @@ class FaceSearch:
         self._y_size = float(max(np.linalg.norm(self._y), np.linalg.norm(self._c))) or 1.0
         #: For each constraint, -1 at its lower limit, 1 at its upper limit, and 0 if inactive.
         self._sides: Ints | None = None
-        self._factored: tuple[float, bytes] | None = None
-        self.factorisations = 0
+        # A coarse ratio seldom changes between solves, so the last factor may serve the next.
+        self._ratio = 8.0 ** np.round(np.log2(self._y_size / self._x_size) / 3)
+        self.steps = 0
 
-    def run(self, most_factorisations: float) -> Yielding[tuple[Floats, Floats] | None]:
+    def run(self, most_steps: float) -> Yielding[tuple[Floats, Floats] | None]:
         """An optimal point and its rows' multipliers, to rounding; None if they are not reached."""
         tuning, before = self._tuning, np.inf
         weight, whole_steps = tuning.first_weight, tuning.whole_steps
         for _ in range(tuning.most_anchors):
-            steps = yield from self._move_anchor(weight, whole_steps, most_factorisations)
+            steps = yield from self._move_anchor(weight, whole_steps, most_steps)
             if steps is None:
                 return None
             if (residual := self._residual()) <= tuning.rounding:
@@ -88,7 +89,7 @@ class FaceSearch:
     def _move_anchor(self, weight: float, whole_steps: int, most: float) -> Yielding[int | None]:
         """Minimise the function above, and return the number of Newton steps that it took."""
         system, x, y = self._system, self._x, self._y
-        rho, delta = weight * self._y_size / self._x_size, weight * self._x_size / self._y_size
+        rho, delta = weight * self._ratio, weight / self._ratio
         # All is measured from the anchor, since a multiplier is a tiny distance over delta.
         values = system.constraints(x)
         low, high = self._lower - values + delta * y, self._upper - values + delta * y
@@ -96,11 +97,9 @@ class FaceSearch:
         sides = self._sides_at(low, high) if self._sides is None else self._sides
         while True:
             yield Pause()
-            active, steps = sides != 0, steps + 1
-            if (wanted := (weight, active.tobytes())) != self._factored:
-                self._factored, self.factorisations = wanted, self.factorisations + 1
-                if self.factorisations > most or not system.factor(active, rho, delta):
-                    return None
+            active, steps, self.steps = sides != 0, steps + 1, self.steps + 1
+            if self.steps > most or not system.factor(active, rho, delta):
+                return None
             misses = np.where(active, np.where(sides < 0, low, high) - delta * y, 0.0)
             d = system.step(system.combined(y * active) - gradient, misses, delta)
             change, bend = system.constraints(d), system.curvature(d) + rho * d
@@ -114,8 +113,6 @@ class FaceSearch:
             # If a shorter step leaves the same limits active, only rounding errors are left.
             if ended or np.array_equal(following := self._sides_at(low, high), sides):
                 break
-            if steps > most:
-                return None
             sides = following
         self._x, self._sides = x + move, sides
         self._y = np.where(active, np.where(sides < 0, low, high), 0.0) / delta

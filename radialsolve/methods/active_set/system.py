@@ -48,6 +48,7 @@ class FaceSystem:
         #: The nominal cost of a Newton step with its factorisation.
         self.step_seconds = self._factor.factor_seconds + self._factor.solve_seconds
         self.step_seconds += 15 * CALL_SECONDS + 20 * ENTRY_SECONDS * (A.nnz + n + m)
+        self._factored: tuple[float, float, bytes] | None = None
         self._scale_matrices()
 
     def renew(self, problem: Problem) -> bool:
@@ -84,10 +85,14 @@ class FaceSystem:
 
     def factor(self, active: Mask, rho: float, delta: float) -> bool:
         """Factor ``Q + rho I + C'C / delta`` over the active constraints, in augmented form."""
-        m = self.rows
+        if (wanted := (rho, delta, active.tobytes())) == self._factored:
+            return True
+        m, self._factored = self.rows, None
         entries = self._scaled_A.data * active[self._row_of]
         diagonal = rho + active[m:] / delta, np.full(m, -delta)
-        return self._factor.factor(np.concatenate((self._triangle, entries, *diagonal)))
+        if self._factor.factor(np.concatenate((self._triangle, entries, *diagonal))):
+            self._factored = wanted
+        return self._factored is not None
 
     def step(self, force: Floats, misses: Floats, delta: float) -> Floats:
         """Solve with that matrix for ``force + C' misses / delta``, without forming the sum."""
@@ -96,6 +101,7 @@ class FaceSystem:
         return self._factor.solve(right)[: self.columns]
 
     def _scale_matrices(self) -> None:
+        self._factored = None
         self._scaled_A = _scaled(self._A, self.row_scale, self.column_scale)
         self._scaled_At = self._scaled_A.T
         self._scaled_Q, self._triangle = None, np.zeros(0)
