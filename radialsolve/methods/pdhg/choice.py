@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import math
 
+from radialsolve.cost import cholesky_seconds
+from radialsolve.driver.events import OVERRUN_SECONDS
 from radialsolve.driver.task import Task
 from radialsolve.linalg.memory import TooLargeError
 from radialsolve.methods.fast import cheapest_fast_path
-from radialsolve.methods.pair.cost import pair_seconds
+from radialsolve.methods.pair.cost import typical_rounds
 from radialsolve.methods.pair.plan import plan_pair
 from radialsolve.methods.pdhg.cost import PdhgCost
 from radialsolve.methods.pdhg.tuning import TUNING
@@ -23,7 +25,8 @@ def why_pdhg(task: Task) -> str | None:
     if task.settings.algorithm != "auto":
         return "it was asked for" if task.settings.algorithm == "pdhg" else None
     needed = task.once(pdhg_cost).seconds(task.settings.eps)
-    if pair_seconds(task.problem, task.settings.eps) * TUNING.rival_share < needed:
+    dense = typical_rounds(task.settings.eps) * cholesky_seconds(len(task.problem.c))
+    if dense * TUNING.rival_share < needed:
         return None
     if (budget := pdhg_budget(task, needed)) < needed:
         return None
@@ -40,8 +43,9 @@ def pdhg_budget(task: Task, enough: float) -> float:
     rival = math.inf if path is None else path.seconds(task.settings.eps)
     if rival * TUNING.rival_share < enough:
         return rival * TUNING.rival_share
+    time_left = max(task.seconds_left(), 0.0) + OVERRUN_SECONDS
     try:
-        pair = task.once(plan_pair).seconds(enough / TUNING.rival_share, task.seconds_left())
-    except TooLargeError:
+        pair = task.once(plan_pair).seconds(enough / TUNING.rival_share, time_left)
+    except (TooLargeError, MemoryError):
         pair = math.inf
     return min(rival, pair) * TUNING.rival_share

@@ -77,7 +77,7 @@ class Repairs:
             if drift is not None and evidence.x is None and evidence.farkas is None:
                 yield from self._ray(saddle.farkas_rays, drift, now.x, saddle.farkas_value, farkas)
         for drift in (self._duals.obstacle, now.x - before.x):
-            if drift is not None and evidence.dual is None and evidence.direction is None:
+            if drift is not None and evidence.hoped_bound == -np.inf and evidence.direction is None:
                 yield from self._ray(saddle.directions, drift, now.z, descent, direction)
 
     def _ray(

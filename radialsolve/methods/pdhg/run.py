@@ -86,7 +86,7 @@ class _Search:
         """Until a repair is due, should close the gap, or is the last that there is time for."""
         pdhg, last, evidence = self._pdhg, self._pdhg.steps, self._task.evidence
         due = max(TUNING.first_repair, 2.0 * last)
-        if evidence.gap < math.inf:
+        if evidence.objective - evidence.hoped_bound < math.inf:
             due = min(max(due, self._repairs.spent / TUNING.repair_share), TUNING.rarest * last)
         due = min(due, self._most_steps - self._repairs.spent)
         last_call = TUNING.last_call * self._repair_seconds

@@ -50,7 +50,7 @@ class PdhgTuning:
     #: A repair that ran out of credit is expected to need this many times as much.
     more_credit: float = 1.5
     #: The share of the gap that a side's margin may cost.
-    margin_share: float = 0.1
+    margin_share: float = 0.04
     #: A polish ends when no violation of the moved limits is above this share of the margin.
     reached: float = 0.5
     #: Small violations can add up, in a cone or along a path. Then the share falls by this factor.
