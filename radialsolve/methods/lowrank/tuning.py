@@ -10,7 +10,7 @@ class LowRankTuning:
     dear_eigenpairs_from: int = 1000  # the order of a sparse block that puts them off even so
     rank_per_log: float = 2.5  # times log m: with few constraints that rank is nearly optimal
     rank_power: float = 0.4  # of a separator's size: the rank that random graphs need,
-    enough_rank: float = 60.0  # up to this, since the gap of a rank r falls as 1 / r^2
+    enough_rank: float = 80.0  # up to this, since the gap of a rank r falls as 1 / r^2
     factored_steps: tuple[int, int] = (
         120,
         800,
