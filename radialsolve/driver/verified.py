@@ -71,12 +71,8 @@ def solve_by(
         evidence.settle()
         if evidence.status is None and monitor.limit is None:
             monitor.warnings += evidence.accept_stated_gap()
-    if (
-        monitor.refusals
-        and evidence.x is None
-        and evidence.status is None
-        and monitor.limit is None
-    ):
+    unstarted = evidence.x is None or not any(attempt.iterations for attempt in monitor.attempts)
+    if monitor.refusals and unstarted and evidence.status is None and monitor.limit is None:
         raise TooLargeError(next(iter(monitor.refusals.values())))
     return _with_proof(monitor.result(proof="dual"), evidence)
 

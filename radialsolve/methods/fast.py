@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Protocol
 
 from radialsolve.driver.events import Run
 from radialsolve.driver.task import Task
+from radialsolve.methods.pair.cost import pair_seconds
 
 _ALWAYS_CHEAP = 2000  # with fewer coefficients than this, an LP or QP has no use for a fast path
 _LEAST_ORDER = 30  # nor has an SDP whose blocks are all smaller than this
+_SECOND_CHANCE = 5  # times its expected cost, for a fast path after the general method has stalled
 
 
 class FastPath(Protocol):
@@ -24,6 +27,30 @@ class FastPath(Protocol):
 
     def run(self, task: Task) -> Run:
         """It hands over once it has spent the task's budget."""
+
+
+def why_first(task: Task) -> str | None:
+    path, eps = task.once(cheapest_fast_path), task.settings.eps
+    return path.reason if path and path.seconds(eps) <= pair_seconds(task.problem, eps) else None
+
+
+def first(task: Task) -> Run:
+    path = task.once(cheapest_fast_path)
+    assert path is not None
+    return path.run(replace(task, budget=pair_seconds(task.problem, task.settings.eps)))
+
+
+def why_late(task: Task) -> str | None:
+    """What stalls a factorising method, such as a dual with no interior, may not stall it."""
+    path = task.once(cheapest_fast_path)
+    untried = not task.tried("fast path") and "fast path" not in task.refusals
+    return path.reason if path and untried else None
+
+
+def late(task: Task) -> Run:
+    path = task.once(cheapest_fast_path)
+    assert path is not None
+    return path.run(replace(task, budget=_SECOND_CHANCE * path.seconds(task.settings.eps)))
 
 
 def cheapest_fast_path(task: Task) -> FastPath | None:

@@ -28,7 +28,8 @@ def no_kkt_plan(monkeypatch):
 
 def test_a_random_graph_goes_to_pdhg_without_being_ordered(giant, no_kkt_plan):
     result = solve(giant, eps=0.05)
-    assert (result.status, result.method) == (Status.OPTIMAL, "PDHG with radial projections")
+    assert result.status is Status.OPTIMAL
+    assert result.method.endswith("PDHG with radial projections")
 
 
 def test_a_grid_is_factored():

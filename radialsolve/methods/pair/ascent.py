@@ -120,7 +120,7 @@ class RadialAscent:
 
 def _best_in_span(short: Floats, rates: Floats, bend: Floats | float, value: float) -> Floats:
     """Lower ``|(short - t rates)+|^2 + t' bend t`` from its ``value`` at 0, by Newton's method."""
-    t, pulled, bent = np.zeros(len(rates)), 0.0, isinstance(bend, np.ndarray)
+    t = pulled = np.zeros(len(rates))
     for _ in range(TUNING.span_steps):
         falling = (short > 0).nonzero()[0]
         active = rates.take(falling, axis=1)
@@ -131,8 +131,8 @@ def _best_in_span(short: Floats, rates: Floats, bend: Floats | float, value: flo
         change, before = newton @ rates, value
         for _ in range(TUNING.span_halvings):
             trial, left = t + newton, short - change
-            missing, pull = np.maximum(left, 0.0), bend @ trial if bent else 0.0
-            if (reached := missing @ missing + (trial @ pull if bent else 0.0)) < value:
+            missing, pull = np.maximum(left, 0.0), np.dot(bend, trial)
+            if (reached := missing @ missing + trial @ pull) < value:
                 t, short, value, pulled = trial, left, reached, pull
                 break
             newton, change = 0.4 * newton, 0.4 * change

@@ -28,22 +28,27 @@ class Offers:
         evidence, tol = self._task.evidence, self._task.settings.feasibility_tol
         yield from offer_rays(self._task, reduction, centre)
         self._highest_tau = max(self._highest_tau, centre.tau)
-        collapsed, x = centre.tau < TUNING.collapse * self._highest_tau, centre.x / centre.tau
-        allowed = TUNING.worth_checking * (size := 1 + largest(x))
-        if collapsed:
-            allowed = min(TUNING.beyond_doubt * size, TUNING.worth_checking)
-        if centre.linear_excess() <= tol * allowed:
-            yield Point(reduction.point(x))
-        value = reduction.objective(x)
+        yield from self.point()
+        value = reduction.objective(centre.x / centre.tau)
         if value < evidence.objective - evidence.allowed_gap(value) / 10:
             rounds.refine_if_crept()
         if evidence.x is not None or centre.dual_error <= tol * TUNING.worth_checking:
             w = None if centre.w is None else centre.w / centre.tau
             yield DualPoint(reduction.dual(centre.z / centre.tau, tangent=w))
-        if not collapsed and self._lacks_only_a_point(centre, value):
+        if not self._has_collapsed() and self._lacks_only_a_point(centre, value):
             on_face = face_projection(centre, rounds.kkt, rounds.kept)
             if on_face is not None:
                 yield Point(reduction.point(on_face))
+
+    def point(self) -> Yielding[bool]:
+        """The centre's point, if it nearly meets the linear rows; says whether it was kept."""
+        centre = self._rounds.centre
+        x = centre.x / centre.tau
+        allowed = TUNING.worth_checking * (size := 1 + largest(x))
+        if self._has_collapsed():
+            allowed = min(TUNING.beyond_doubt * size, TUNING.worth_checking)
+        near = centre.linear_excess() <= self._task.settings.feasibility_tol * allowed
+        return near and (yield Point(self._reduction.point(x)))
 
     def are_fruitless(self) -> bool:
         """Whether the rounds converge, and the verifier sees nothing of it."""
@@ -52,6 +57,9 @@ class Offers:
         if gap < 0.9 * self._gap or gap == np.inf:
             self._gap, self._fruitful_mu = gap, mu
         return mu < TUNING.fruitless * self._fruitful_mu
+
+    def _has_collapsed(self) -> bool:
+        return self._rounds.centre.tau < TUNING.collapse * self._highest_tau
 
     def _lacks_only_a_point(self, centre: Centre, value: float) -> bool:
         """Whether the centre's objective is near the bound, though no feasible point's is."""

@@ -16,7 +16,6 @@ from radialsolve.methods.pair.rounds import Rounds
 from radialsolve.methods.pair.warm import LastRun
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.conic import ConicProgram
-from radialsolve.reductions.extremes import without_extremes
 
 _NAME = "Algorithm 1 on the primal-dual pair"
 
@@ -34,11 +33,14 @@ def solve_pair(
     for least in plan.factor_seconds(task.seconds_left() + OVERRUN_SECONDS):
         yield Pause(least)
     rounds = Rounds(reduction.program, plan.kkt, proportional=proportional, start=start)
-    if not proportional and _has_objective(task.problem) == _has_objective(problem):
+    if not proportional and has_objective(task.problem) == has_objective(problem):
         last = task.memory.record(LastRun)
         last.plan, last.rounds, last.first = plan, rounds, last.first if start else rounds.centre
     offers = Offers(task, reduction, rounds)
-    seeks_a_point = evidence.x is None and _has_objective(task.problem) != _has_objective(problem)
+    seeks_a_point = evidence.x is None and has_objective(task.problem) != has_objective(problem)
+    # On curved cones the first centre seldom passes, and the check is dear.
+    if evidence.x is None and not reduction.program.cone.curved and (yield from offers.point()):
+        yield Report()
     while (yield from rounds.advance()):
         yield from offers.candidates()
         yield Report(rounds.lambda_min)
@@ -51,15 +53,6 @@ def solve_pair(
     return Outcome(rounds.cause)
 
 
-def solve_pair_again(task: Task) -> Run:
-    """Run with the last run's scales, plan and ordering, from near its last centre."""
-    last = task.memory.record(LastRun)
-    plan = PairPlan(task, without_extremes(task.problem), like=last.plan)
-    if (start := last.centre_for(plan)) is None:
-        return Outcome("the problem has changed too much for the last centre")
-    return (yield from solve_pair(task, plan, start=start))
-
-
 def announcement(program: ConicProgram) -> Announce:
     """The method's name, with that of any step in it that is not radial."""
     return Announce(_NAME + (", from Mehrotra's start" if program.cone.curved else ""))
@@ -70,5 +63,5 @@ def without_objective(problem: Problem) -> Problem:
     return replace(problem, c=np.zeros(len(problem.c)), Q=None)
 
 
-def _has_objective(problem: Problem) -> bool:
+def has_objective(problem: Problem) -> bool:
     return problem.Q is not None or bool(problem.c.any())

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 @dataclass(frozen=True)
 class PairTuning:
     # The level. Sigma is the share of the gap that it keeps.
-    #: Mehrotra's rule: sigma is this power of what the affine-scaling direction cannot remove.
-    sigma_power: float = 3.0
+    #: Sigma is this power of what the affine-scaling direction leaves, as in Mehrotra's rule.
+    #: Large problems gain from 4, and a feasible point comes sooner with 3.
+    sigma_power: float = 3.5
     #: A lower level outruns the accuracy of the solves, and a higher one gains nothing.
     sigma_range: tuple[float, float] = (1e-4, 0.9)
 
@@ -21,7 +22,7 @@ class PairTuning:
     #: Newton steps over the span of the directions; the set that falls short has settled by then.
     span_steps: int = 3
     #: One that leaves more than this share of the shortfall is the last.
-    span_gain: float = 0.5
+    span_gain: float = 0.9
     #: Each may be shortened this often, where it makes new eigenvalues fall short.
     span_halvings: int = 6
     #: A move that stays inside for this share needs no more steps.
