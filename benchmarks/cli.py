@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import conflicts, factoring, overheads, tables
+from benchmarks import ablation, conflicts, factoring, overheads, tables
 from benchmarks.cases import find_cases, is_selected
 from benchmarks.profile_plot import draw_profile
 from benchmarks.rows import Row, append_row, load_rows
@@ -168,6 +168,20 @@ def startup(file, runs) -> None:
 def compare_conflicts(sources, time_limit, peer, only, skip) -> None:
     """Explain the infeasible LPs of SOURCES, beside HiGHS's IIS. HiGHS confirms both."""
     click.echo(conflicts.conflict_table(find_cases(sources, only, skip), time_limit, peer))
+
+
+@main.command(name="ablation")
+@click.argument("sources", nargs=-1, required=True)
+@click.option("--steps", default="0,1,2,4,8", help="Radial steps a round, for each column.")
+@click.option("--start", type=click.Choice(["mehrotra", "centred"]), default="mehrotra")
+@click.option("--eps", default=Conditions.eps)
+@only
+@skip
+def ablate(sources, steps, start, eps, only, skip) -> None:
+    """Count the default method's rounds and solves with fixed numbers of radial steps."""
+    counts = [int(count) for count in steps.split(",")]
+    for source in sources:
+        click.echo(ablation.row(find_cases([source], only, skip), counts, eps, start == "centred"))
 
 
 def _print_tables(rows: list[Row], shift: float, reference_tol: float, show: Sequence[str]) -> None:

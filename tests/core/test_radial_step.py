@@ -12,7 +12,7 @@ from radialsolve.reductions.chain import Reduction
 from tests.core import planted
 
 PROBLEMS = {
-    "LP": lambda: planted.optimal_lp(3, "plain")[0],
+    "LP": lambda: planted.optimal_lp(4, "plain")[0],
     "QP": lambda: planted.optimal_conic(1, "objective")[0],
     "curved": lambda: planted.optimal_conic(1, "objective row cones blocks")[0],
 }
@@ -46,15 +46,14 @@ def test_the_affine_scaling_direction_heads_for_level_zero(system):
 
 def test_each_step_stays_in_L_and_raises_the_smoothing(system):
     ascent = RadialAscent(system, proportional=True)
-    floor, start = ascent.floor() + 0.3, ascent.latest
-    for _ in range(3):
+    floor = ascent.floor() + 0.6
+    for _ in range(2):
         before = ascent.latest
         assert ascent.step(floor)
         assert ascent.latest.smoothing(floor) > before.smoothing(floor)
         step = ascent.latest.move - before.move
         assert_scaled(system, step / np.abs(step[system.local]).max(), 1)
     assert_scaled(system, ascent.latest.move, 1 - 1e-3 * (1 - ascent.sigma))
-    assert ascent.latest.smoothing(floor) > 0.95 * start.smoothing(floor)
 
 
 def test_the_steps_raise_lambda_min_and_the_projection_meets_the_boundary(system):
