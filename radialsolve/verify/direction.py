@@ -36,14 +36,14 @@ class DirectionChecker:
             return False
         if (d[np.isfinite(p.lower)] < 0).any() or (d[np.isfinite(p.upper)] > 0).any():
             return False
-        if self.faults(d).any():
+        if self._faults(d).any():
             return False
         return all(
             (measure.violations(partial(_read, d), self._rounding)[1] <= self._rounding).all()
             for measure in self._model.measures
         )
 
-    def faults(self, d: Floats) -> Floats:
+    def _faults(self, d: Floats) -> Floats:
         """The change along d of each row that d would in the end break, then of each slope."""
         rows, below, above = self._rows
         change, terms = _read(d, rows)
@@ -57,7 +57,7 @@ class DirectionChecker:
         operations = repair_operations(self._model.entries)
         for _ in range(_PASSES):
             d = np.where(np.isfinite(np.where(d < 0, p.lower, p.upper)), 0.0, d)
-            if not (broken := self.faults(d) != 0).any():
+            if not (broken := self._faults(d) != 0).any():
                 break
             held |= broken
             system = LeastChange(select(rows.matrix, held), size := np.abs(d), operations)

@@ -108,7 +108,10 @@ class Evidence:
     @np.errstate(all="ignore")
     def add_direction(self, direction: Floats) -> bool:
         """Keep the direction if it holds, perhaps after a repair."""
-        checker = self.verifier.directions
+        checker, p = self.verifier.directions, self.verifier.problem
+        if direction.shape == p.c.shape:
+            limits = np.where(direction < 0, p.lower, p.upper)
+            direction = np.where(np.isfinite(limits), 0.0, direction)
         found = direction if checker.holds(direction) else None
         if found is None and self._held[1] is None and checker.improves(direction):
             self._direction_backoff.count_candidate()

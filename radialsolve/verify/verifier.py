@@ -79,19 +79,6 @@ class Verifier:
         """Whether a feasible point can follow this direction for ever, and keep improving."""
         return self.directions.holds(direction)
 
-    @np.errstate(all="ignore")
-    def unbalanced_columns(self, ray: Dual) -> Floats:
-        """The reduced costs that keep multipliers from being a Farkas ray; 0 elsewhere."""
-        check = self.duals.check(ray, 0.0)
-        if check.minorant is None or check.spoilt is None:
-            return check.residual
-        return np.where(check.spoilt, check.minorant.reduced, 0.0)
-
-    @np.errstate(all="ignore")
-    def broken_rows(self, direction: Floats) -> Floats:
-        """The change along a direction of each row that it would break; 0 elsewhere."""
-        return self.directions.faults(direction)[: len(self.problem.row_lower)]
-
     @property
     def has_crossed_limits(self) -> bool:
         """Whether some lower limit lies above its upper one, which needs no ray."""

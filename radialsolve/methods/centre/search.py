@@ -16,6 +16,7 @@ import numpy as np
 from radialsolve.arrays import Floats, largest
 from radialsolve.driver.events import (
     OVERRUN_SECONDS,
+    FarkasRay,
     Outcome,
     Pause,
     Point,
@@ -30,7 +31,7 @@ from radialsolve.methods.centre.apart import primal_error, report_proved
 from radialsolve.methods.centre.interior import Interior
 from radialsolve.methods.centre.tuning import TUNING
 from radialsolve.methods.pair.centre import Centre
-from radialsolve.methods.pair.rays import offer_farkas, offer_rays
+from radialsolve.methods.pair.rays import offer_rays
 from radialsolve.methods.pair.rounds import Rounds, planned_kkt
 from radialsolve.reductions.chain import Reduction
 from radialsolve.reductions.facial import Face
@@ -40,7 +41,7 @@ def run_from_centre(task: Task, method: Callable[[Interior], Run]) -> Run:
     """Hand ``method`` the user's start, or else a centre found here."""
     reduction = Reduction(task.problem, presolve=task.start is None)
     if (ray := reduction.contradiction()) is not None:
-        yield from offer_farkas(task, ray)
+        yield FarkasRay(ray)
         yield Report()
     floor = FactorFloor(reduction.program.A)
     for least in floor.stages(task.seconds_left() + OVERRUN_SECONDS):

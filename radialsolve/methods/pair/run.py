@@ -6,12 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from radialsolve.driver.events import OVERRUN_SECONDS, Announce, Outcome, Pause, Report, Run
+from radialsolve.driver.events import (
+    OVERRUN_SECONDS,
+    Announce,
+    FarkasRay,
+    Outcome,
+    Pause,
+    Report,
+    Run,
+)
 from radialsolve.driver.task import Task
 from radialsolve.methods.pair.centre import Centre
 from radialsolve.methods.pair.offers import Offers
 from radialsolve.methods.pair.plan import PairPlan
-from radialsolve.methods.pair.rays import offer_farkas
 from radialsolve.methods.pair.rounds import Rounds
 from radialsolve.methods.pair.warm import LastRun
 from radialsolve.model.problem import Problem
@@ -26,7 +33,7 @@ def solve_pair(
     """Run rounds until they stall, or have found what this attempt can give."""
     evidence, had_direction = task.evidence, task.evidence.direction is not None
     problem, reduction = plan.problem, plan.reduction
-    if (ray := reduction.contradiction()) is not None and (yield from offer_farkas(task, ray)):
+    if (ray := reduction.contradiction()) is not None and (yield FarkasRay(ray)):
         yield Announce("presolve", "it found rows that contradict one another")
         yield Report()
     yield announcement(reduction.program)

@@ -80,8 +80,6 @@ class PairTuning:
     nearly_a_ray: float = 1e-6
     #: Entries of a ray below each of these shares of the largest are dropped as noise, in turn.
     noise_levels: tuple[float, ...] = (1e-12, 1e-8, 1e-5)
-    #: Dropping entries can spoil further rows; chains longer than this are not noise.
-    most_prunings: int = 30
 
     # The projection on the identified face.
     #: The gap at which a first feasible point is worth a factorisation.

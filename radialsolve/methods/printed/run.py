@@ -8,6 +8,7 @@ from radialsolve.arrays import Floats
 from radialsolve.driver.events import (
     Announce,
     CentreValue,
+    Direction,
     Outcome,
     Report,
     Round,
@@ -21,7 +22,6 @@ from radialsolve.methods.centre.apart import report_proved
 from radialsolve.methods.centre.bound import dual_centre, prove_bound
 from radialsolve.methods.centre.interior import Interior
 from radialsolve.methods.centre.search import run_from_centre
-from radialsolve.methods.pair.rays import offer_direction
 from radialsolve.methods.printed.algorithms import (
     Iterate,
     Iterates,
@@ -125,7 +125,7 @@ class _PrintedRun:
             if cp is not primal:
                 return Outcome("rounding errors took over: the duality gap fell without limit")
             d = primal.move_to(primal.e + last.direction).x
-            yield from offer_direction(self._task, self._interior.direction(d))
+            yield Direction(self._interior.direction(d))
             return (yield from self._give_up("the verifier refuses a ray that seems to improve"))
         if last is not None and cp is primal:
             yield from primal.offer_supgradient(last.x)
