@@ -10,7 +10,7 @@ from radialsolve.linalg.kkt.solver import KKTSolver
 from radialsolve.methods.pair.ascent import RadialAscent
 from radialsolve.methods.pair.centre import Centre, first_centre
 from radialsolve.methods.pair.cost import steps_a_round
-from radialsolve.methods.pair.newton import NewtonSystem
+from radialsolve.methods.pair.newton import DUAL, PRIMAL, NewtonSystem
 from radialsolve.methods.pair.recentre import next_centre
 from radialsolve.methods.pair.tuning import TUNING
 from radialsolve.reductions.conic import ConicProgram
@@ -55,7 +55,8 @@ class Rounds:
         ray_ahead = centre.kappa > TUNING.ray_ahead * self._first_kappa * centre.tau
         try:
             system = NewtonSystem(centre, kkt)
-            ascent = RadialAscent(system, self._proportional or ray_ahead or self._blocked)
+            unhurried = self._proportional or ray_ahead or self._blocked or _drifts(system)
+            ascent = RadialAscent(system, unhurried)
             for _ in ascent.steps(steps_a_round(centre.program, kkt)):
                 yield Step()
             following = next_centre(ascent)
@@ -98,3 +99,18 @@ class Rounds:
         if len(lowest) > patience and lowest[-1] > lowest[-1 - patience] / 2:
             return f"{patience} rounds in a row gained almost nothing"
         return ""
+
+
+def _drifts(system: NewtonSystem) -> bool:
+    """Whether haste drives x and z out along the optimal faces, because neither has an interior.
+
+    Removing a residual then uses up some slacks, and centring makes their partners grow.
+    """
+    centre = system.centre
+    if min(largest(centre.x), largest(centre.z)) < TUNING.drifted * centre.tau:
+        return False
+    return all(
+        1 + system.feasibility[side][system.sides[side]][: system.cones[side].linear].min()
+        < TUNING.used_up
+        for side in (PRIMAL, DUAL)
+    )

@@ -48,6 +48,8 @@ class PairTuning:
     rounded: tuple[float, float] = (1e-14, 1e-12)
     #: A free variable is treated as having a bound this many times its size away.
     free_reach: float = 1e3
+    #: Past this size of x and z, sides with no interior lose their residuals only with the gap.
+    drifted: float = 1e3
     #: After a side has moved less than this share, the other waits for it.
     blocked: float = 0.1
     #: Once kappa / tau has grown by this much a ray is near, and no residual can be removed whole.
