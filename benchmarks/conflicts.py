@@ -34,7 +34,7 @@ class Found:
 def confirmed(problem: Problem, rows: Sequence[int], bounds: Sequence[int]) -> str:
     """HiGHS's verdict on these rows and bounds, each taken with both of its limits."""
     rows, bounded = list(rows), np.isin(np.arange(len(problem.c)), bounds)
-    columns = np.union1d(problem.A[rows].indices, bounds).astype(int)
+    columns = np.union1d(problem.A[rows].indices, [0, *bounds])  # HiGHS needs at least one
     part = Problem(
         c=np.zeros(len(columns)),
         A=problem.A[rows][:, columns],

@@ -18,6 +18,7 @@ from radialsolve.driver.monitor import Callback
 from radialsolve.driver.verified import solve_by
 from radialsolve.linalg.memory import TooLargeError
 from radialsolve.linalg.threads import thread_budget
+from radialsolve.methods.active_set.system import is_polyhedral
 from radialsolve.model.coerce import as_vector
 from radialsolve.model.problem import Problem
 from radialsolve.model.result import Result
@@ -99,6 +100,9 @@ def solve_with(
         should_stop=should_stop,
         memory=memory,
     )
+    if settings.polish and not is_polyhedral(problem):
+        note = "only LPs and QPs are polished; a smaller eps gives more digits"
+        result = replace(result, warnings=(*result.warnings, note))
     if result.status is Status.OPTIMAL and result.x is not None and result.dual is not None:
         memory.answer = result.x.copy(), problem.sense * result.dual.rows
     if result.status not in (Status.INFEASIBLE, Status.UNBOUNDED, Status.STALLED):

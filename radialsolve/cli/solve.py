@@ -120,6 +120,8 @@ def command(stop: StopSwitch, /, as_json: bool, quiet: int, verbose: int, **give
     run = Run(options.reading_from(given), settings, stop)
     limit_blas_threads(settings.threads)
     try:
+        if Path(files.source).is_dir():
+            raise InputError(f"{files.source} is a directory; 'radialsolve batch' solves a set")
         guard_outputs([*files.saved, files.log, files.plot], [files.source, files.start])
         if files.plot is not None:
             require_extra("--plot", "matplotlib", "plot")

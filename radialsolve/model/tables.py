@@ -77,7 +77,7 @@ def slacks(problem: Problem, activity: Floats) -> Floats:
 
 @np.errstate(all="ignore")
 def reduced_costs(problem: Problem, dual: Dual) -> Floats:
-    """The slope of the Lagrangian, which the variables' limits absorb."""
+    """The slope of the Lagrangian, where a variable has a limit to absorb it."""
     products = [(-problem.A.T, dual.rows)]
     if problem.Q is not None and dual.objective_tangent is not None:
         products.append((problem.Q.T, dual.objective_tangent))
@@ -90,7 +90,8 @@ def reduced_costs(problem: Problem, dual: Dual) -> Floats:
             products.append((cones.matrix.T, -problem.sense * multiplier))
     reduced = problem.c + sum(matrix @ vector for matrix, vector in products)
     terms = np.abs(problem.c) + sum(abs(matrix) @ np.abs(vector) for matrix, vector in products)
-    return np.where(np.abs(reduced) <= _ROUNDING * terms, 0.0, reduced)
+    unheld = np.isinf(np.where(problem.sense * reduced > 0, problem.lower, problem.upper))
+    return np.where(unheld | (np.abs(reduced) <= _ROUNDING * terms), 0.0, reduced)
 
 
 def _listed(values: Floats | None) -> Iterable[float | None]:

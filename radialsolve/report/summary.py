@@ -37,7 +37,7 @@ _RIGOUR = {
 _IRREDUCIBLE = {
     True: "irreducible: without any one of these rows, the rest is feasible",
     False: "not proved irreducible",
-    None: "--explain drops the rows that are not needed",
+    None: "--explain makes sure that each of these rows is needed",
 }
 _MOST_NAMES = 8
 _LABEL_WIDTH, _LEAST_WIDTH = 11, 30

@@ -101,7 +101,9 @@ class Bounds:
         """Seek a rigorous value of ``goal``, or at worst ``least``; unless required, cheaply."""
         effort = Effort.of_proof(self._verifier.model, required)
         prover = Prover(self._verifier.duals, effort)
-        while self._unproved and (self.proved is None or self.proved.value < least):
+        enough = goal if required else least
+        while self._unproved and (self.proved is None or self.proved.value < enough):
+            least = least if self.proved is None else max(least, self.proved.value)
             if (bound := self._unproved.pop(0)).value < least or (bound.on_face and not required):
                 continue
             for proof in prover.proofs(bound.dual, self._weight):

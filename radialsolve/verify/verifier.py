@@ -57,7 +57,10 @@ class Verifier:
                 f"it breaks {broken[0].constraint} by {broken[0].amount:.3g}"
             )
         if (tight := self.points.tight_constraint(start)) is not None:
-            raise InputError(f"the start is not strictly feasible: it has no slack in {tight}")
+            raise InputError(
+                f"the start is not strictly feasible: it has no slack in {tight}; "
+                "if it is an earlier answer, make that with --no-polish"
+            )
 
     @np.errstate(all="ignore")
     def check_dual(self, dual: Dual) -> DualCheck:

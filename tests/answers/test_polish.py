@@ -31,12 +31,13 @@ def random_lp(seed, rows=12, columns=20):
     )
 
 
-def test_the_bakery_ends_on_whole_numbers():
-    result = solve(read(BAKERY))
+@pytest.mark.parametrize("rigorous", [False, True])
+def test_the_bakery_ends_on_whole_numbers(rigorous):
+    result = solve(read(BAKERY), rigorous=rigorous)
     assert (result.objective, result.x.tolist()) == (370, [30, 20, 10])
     assert result.shadow_prices == pytest.approx([2, 1, 2, 0], abs=1e-9)
     assert result.bound == pytest.approx(370, rel=1e-10)
-    assert "multipliers" not in result.method and polished(result)
+    assert result.rigorous and "multipliers" not in result.method and polished(result)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -61,7 +62,8 @@ def test_only_small_polyhedral_models_are_polished_unasked():
     assert solve(large, polish=True).gap < 1e-10
     assert not polished(solve(read(BAKERY), polish=False))
     disc = SecondOrderCones.from_arrays([[0, 0], [1, 0], [0, 1]], [1, 0, 0], [3])
-    assert not polished(solve(Problem.from_arrays([3, 4], second_order=disc), polish=True))
+    curved = solve(Problem.from_arrays([3, 4], second_order=disc), polish=True)
+    assert not polished(curved) and "only LPs and QPs" in curved.warnings[0]
 
 
 def test_a_polished_point_that_fails_the_verifier_is_dropped(monkeypatch):

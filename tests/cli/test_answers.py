@@ -5,6 +5,9 @@ import numpy as np
 import pytest
 
 from radialsolve import Problem, SecondOrderCones, SemidefiniteBlocks, read, solve
+from radialsolve.model.result import Attempt, Result
+from radialsolve.model.status import Status
+from radialsolve.report.summary import summary
 from radialsolve.verify import Verifier
 from tests.cli.conftest import table_in
 
@@ -110,3 +113,22 @@ def test_help_fits_80_columns(cli, monkeypatch, command):
     if command == "solve":
         assert "\nAccuracy:\n" in text and "\nOptions:" not in text
         assert "interior-point" in text and "Burer-Monteiro" in text
+
+
+def test_a_newcomers_slips_get_a_hint(cli, folder):
+    assert "Did you mean 'radialsolve check'?" in cli("chek", "workshop.lp", "a.sol").err
+    assert "Usage: radialsolve check" in cli("help", "check").out
+    assert "radialsolve batch" in cli(folder).err
+    cli("workshop.lp", "--solution", "a.csv", "--solution", "a.sol")
+    assert "use .json or .sol" in cli("check", "workshop.lp", "a.csv").err
+    assert "--no-polish" in cli("workshop.lp", "--start", "a.sol").err
+    cli("workshop.lp", "--solution", "a.sol", "--no-polish")
+    assert cli("workshop.lp", "--start", "a.sol").code == 0
+
+
+def test_the_summary_states_attempts_and_a_failure_probability():
+    ended = {"method": "", "reason": "", "rounds": 0, "iterations": 0}
+    attempts = [Attempt(name=name, cause=f"{name} ended", **ended) for name in ("one", "two")]
+    text = summary(Result(status=Status.STALLED, attempts=attempts, failure_probability=1e-12))
+    assert "1. one: one ended" in text and "2. two: two ended" in text and "at most 1e-12" in text
+    assert "probability" not in summary(Result(status=Status.STALLED))

@@ -55,6 +55,8 @@ def read_solution(
     opening = source.data.lstrip()[:200]
     if not opening:
         raise InputError(f"{source.name}: it is empty")
+    if opening.startswith(b"kind,name,value,"):
+        raise InputError(f"{source.name}: a .csv table is only for reading; use .json or .sol")
     readers = {
         native.OPENING: native.read_json,
         highs.OPENING: highs.read_highs,
