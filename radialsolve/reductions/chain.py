@@ -12,6 +12,7 @@ from radialsolve.model.dual import Dual
 from radialsolve.model.problem import Problem
 from radialsolve.reductions.blocks import SplitBlocks
 from radialsolve.reductions.conic import ConicProgram
+from radialsolve.reductions.defined import DefinedColumns
 from radialsolve.reductions.presolve import Presolved
 from radialsolve.reductions.quadratic import Lifted
 from radialsolve.reductions.scaling import Scaled
@@ -37,7 +38,8 @@ class Reduction:
         self._problem, self._lifted = problem, Lifted(problem, near, objective=not keep_Q)
         self._again = partial(Reduction, problem, presolve=presolve, keep_Q=keep_Q)
         self._split = SplitBlocks(self._lifted.problem)
-        self._presolved = Presolved(self._split.problem, reduce=presolve)
+        self._defined = DefinedColumns(self._split.problem, reduce=presolve)
+        self._presolved = Presolved(self._defined.problem, reduce=presolve)
         self._stacked = Stacked(self._presolved.problem)
         #: Whether the program has the pattern of ``like``'s, and has been given its scales.
         self.is_alike = like is not None and self._stacked.program.has_pattern_of(like.program)
@@ -97,9 +99,11 @@ class Reduction:
         return self._undo_dual(replace(nothing, rows=rows), slope, 0.0)
 
     def _undo_linear(self, x: Floats, weight: float) -> Floats:
-        return self._presolved.point(self._stacked.point(self._scaled.point(x)), weight)
+        x = self._presolved.point(self._stacked.point(self._scaled.point(x)), weight)
+        return self._defined.point(x, weight)
 
     def _undo_dual(self, dual: Dual, slope: Floats, weight: float) -> Dual:
         y = self._presolved.row_multipliers(dual.rows, slope, weight)
         y = np.clip(y, self._least_multiplier, self._most_multiplier)
-        return self._lifted.dual(self._split.dual(replace(dual, rows=y)), weight)
+        dual = self._defined.dual(replace(dual, rows=y), weight)
+        return self._lifted.dual(self._split.dual(dual), weight)
