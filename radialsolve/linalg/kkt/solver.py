@@ -106,11 +106,11 @@ class KKTSolver:
         self._sweeps = best.sweeps
         return best.x, best.q
 
-    def solve(self, f: Floats | None, g: Floats) -> tuple[Floats, Floats]:
-        """x and q; None stands for f = 0."""
-        if not self._sweeps:
+    def solve(self, f: Floats | None, g: Floats, sweeps: int = 0) -> tuple[Floats, Floats]:
+        """x and q, refined at least ``sweeps`` times; None stands for f = 0."""
+        if not (sweeps := max(sweeps, self._sweeps)):
             return self._system.solve(f, g)
-        refined = next(islice(self._refinements(self._system, f, g), self._sweeps, None))
+        refined = next(islice(self._refinements(self._system, f, g), sweeps, None))
         return refined.x, refined.q
 
     def stabilise(self) -> bool:

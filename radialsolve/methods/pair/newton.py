@@ -108,13 +108,13 @@ class NewtonSystem:
         r = np.append((mu - p[0] * q[0]) / self.v[0], self._scaling.corrector(p[1:], q[1:], mu))
         return self.along(r)
 
-    def restoring(self, side: int, residual: Floats) -> Move:
+    def restoring(self, side: int, residual: Floats, sweeps: int = 0) -> Move:
         """The shortest move that removes this residual of one side, and changes nothing else."""
         if side == PRIMAL:
-            solved = self._kkt.solve(None, -self._kkt.scaled(residual))
+            solved = self._kkt.solve(None, -self._kkt.scaled(residual), sweeps)
             return self._primal_part(self._flat(*solved))
         zeros = np.zeros(len(self.centre.s))
-        return self._dual_part(self._flat(*self._kkt.solve(-residual, zeros)))
+        return self._dual_part(self._flat(*self._kkt.solve(-residual, zeros, sweeps)))
 
     def kept_when_feasible(self) -> Floats:
         """The share of each linear slack that is left if the whole primal residual is removed."""

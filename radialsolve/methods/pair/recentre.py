@@ -30,7 +30,13 @@ def next_centre(ascent: RadialAscent) -> Centre:
     if refine_dual:
         direction = system.restoring(DUAL, rough.dual_residual)
         dual = _restored(system, DUAL, dual, direction, system.tau(dual) / system.tau(primal))[0]
-    return system.moved(primal, dual) if refine_primal or refine_dual else rough
+    centre = system.moved(primal, dual) if refine_primal or refine_dual else rough
+    # A dual residual that outlasts that would cost the verifier far more to repair.
+    if refine_dual and centre.dual_error > TUNING.rounded[DUAL]:
+        direction = system.restoring(DUAL, centre.dual_residual, TUNING.stubborn_sweeps)
+        dual = _restored(system, DUAL, dual, direction, system.tau(dual) / system.tau(primal))[0]
+        return min(centre, system.moved(primal, dual), key=lambda each: each.dual_error)
+    return centre
 
 
 def _restored(

@@ -46,6 +46,8 @@ class PairTuning:
     partial_loss: float = 0.5
     #: Relative residuals, primal and dual, that are not worth a solve.
     rounded: tuple[float, float] = (1e-14, 1e-12)
+    #: Of refinement, each of which removes about one direction that regularisation has spoilt.
+    stubborn_sweeps: int = 4
     #: A free variable is treated as having a bound this many times its size away.
     free_reach: float = 1e3
     #: Past this size of x and z, sides with no interior lose their residuals only with the gap.
