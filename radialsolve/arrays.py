@@ -43,10 +43,15 @@ def sum_by(groups: Ints, values: Floats | Mask, count: int) -> Floats:
     return np.bincount(groups, values, count).astype(np.float64, copy=False)
 
 
+def native(values: Floats) -> Floats:
+    """For ``ufunc.at``, which is 40 times slower with the copy of a dtype that pickling makes."""
+    return np.asarray(values, np.float64)
+
+
 def max_by(groups: Ints, values: Floats, count: int, initial: float = 0.0) -> Floats:
     """The largest value in each of ``count`` groups."""
     largest = np.full(count, initial)
-    np.maximum.at(largest, groups, values)
+    np.maximum.at(largest, groups, native(values))
     return largest
 
 

@@ -15,7 +15,7 @@ from radialsolve.arrays import Floats, Ints, Mask, Sparse, ranges, starts_of, su
 from radialsolve.cost import BLAS_RATE, ENTRY_SECONDS, MATVEC_RATE, cholesky_seconds
 from radialsolve.linalg.cholmod import SOLVES
 from radialsolve.linalg.components import Components
-from radialsolve.linalg.kkt.factors import IMPORT_SECONDS, Dense, Unpivoted
+from radialsolve.linalg.kkt.factors import IMPORT_SECONDS, Dense, Unpivoted, round_seconds
 from radialsolve.linalg.kkt.pattern import Factor, Pattern, flattened
 
 _INDEXED_SECONDS = 30 * ENTRY_SECONDS  # the least that an entry costs a sparse factor, each round
@@ -39,10 +39,6 @@ def cheapest_factor(pattern: Pattern) -> Factor:
     if few > SOLVES and few * sparse.solve_seconds < sparse.factor_seconds:
         sparse = min(sparse, Bordered(pattern, minority), key=round_seconds)
     return Dense(pattern) if IMPORT_SECONDS + dense < sparse.factor_seconds else sparse
-
-
-def round_seconds(factor: Factor) -> float:
-    return factor.factor_seconds + SOLVES * factor.solve_seconds
 
 
 def _border(pattern: Pattern) -> Mask:

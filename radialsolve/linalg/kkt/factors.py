@@ -11,10 +11,10 @@ import numpy as np
 from radialsolve.arrays import Floats, Ints, sum_by
 from radialsolve.cost import BLAS_RATE, ENTRY_SECONDS, MATVEC_RATE, cholesky_seconds
 from radialsolve.linalg.cholmod import SOLVES, SparseFactor
-from radialsolve.linalg.kkt.pattern import Pattern, flattened
+from radialsolve.linalg.kkt.pattern import Factor, Pattern, flattened
 from radialsolve.linalg.memory import require_memory
 from radialsolve.linalg.supernodal.layout import Layout
-from radialsolve.linalg.threads import all_threads, load_scipy_blas
+from radialsolve.linalg.threads import all_threads, allowed_threads, load_scipy_blas
 
 if TYPE_CHECKING:
     from radialsolve.linalg.supernodal.factor import SupernodalFactor
@@ -24,8 +24,13 @@ ROUNDS = 15  # a better analysis has about this many factorisations in which to 
 IMPORT_SECONDS = 2e-3  # what loading LAPACK's wrappers adds to each round
 _THREADED_FROM = 1000  # the order of a dense matrix
 _PANEL_SECONDS = 15 * ENTRY_SECONDS  # for each entry of a supernodal factor, beside the arithmetic
+_THREADS_SAVE = 0.4  # of the arithmetic in large panels, with two of them
 _DISSECTION_SECONDS = 4e-7, 5e-6  # for each nonzero, and for each node
 _DISSECTION_SAVES = 0.4  # of the arithmetic, as a rule
+
+
+def round_seconds(factor: Factor | SparseFactor) -> float:
+    return factor.factor_seconds + SOLVES * factor.solve_seconds
 
 
 class Unpivoted:
@@ -54,10 +59,12 @@ class Unpivoted:
         if ROUNDS * _DISSECTION_SAVES * arithmetic > dissection + 10 * IMPORT_SECONDS:
             cholmod.dissect()
         self._take_cholmod()
-        if self._supernodal_guess() < cholmod.factor_seconds + SOLVES * cholmod.solve_seconds / 4:
+        if self._supernodal_guess() < 1.5 * cholmod.factor_seconds:
             layout = Layout(cholmod.supernodes().amalgamated(), self._pattern.signs > 0)
             factor, solve, size = layout.costs()
-            if factor + SOLVES * solve < cholmod.factor_seconds + SOLVES * cholmod.solve_seconds:
+            # CHOLMOD's BLAS has one thread, so others are a reason to leave it.
+            shared = (allowed_threads() > 1) * _THREADS_SAVE * layout.threaded_seconds()
+            if factor - shared + SOLVES * solve < round_seconds(cholmod):
                 self._layout = layout
                 self.factor_seconds, self.solve_seconds, self.factor_bytes = factor, solve, size
 

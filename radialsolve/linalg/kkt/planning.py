@@ -15,9 +15,9 @@ import numpy as np
 
 from radialsolve.arrays import Ints, Mask, Sparse, entry_rows, select
 from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS, cholesky_seconds
-from radialsolve.linalg.kkt.bordered import cheapest_factor, round_seconds
+from radialsolve.linalg.kkt.bordered import cheapest_factor
 from radialsolve.linalg.kkt.curvature import CurvatureMap
-from radialsolve.linalg.kkt.factors import ROUNDS, Dense
+from radialsolve.linalg.kkt.factors import ROUNDS, Dense, round_seconds
 from radialsolve.linalg.kkt.gram import block_seconds, gram_size
 from radialsolve.linalg.kkt.pivoted import Pivoted
 from radialsolve.linalg.kkt.reduced import ReducedSystem

@@ -10,13 +10,10 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Ints, Sparse
+from radialsolve.arrays import Floats, Ints, Sparse, native
 from radialsolve.linalg.supernodal.layout import Layout
 from radialsolve.linalg.supernodal.panels import LargePanel, SmallPanels
-from radialsolve.linalg.supernodal.tree import operations
 from radialsolve.linalg.threads import all_threads
-
-_THREADED_FROM = 3e7  # operations in one panel
 
 
 class SupernodalFactor:
@@ -44,7 +41,7 @@ class SupernodalFactor:
         """Pivots that are lost in rounding, or have the wrong sign, are replaced on the way."""
         storage = self._storage
         storage.fill(0.0)
-        np.add.at(storage, self._places, values)
+        np.add.at(storage, self._places, native(values))
         storage[self._padding] = self._signs.min()
         scales = np.abs(storage[self._diagonal])
         for long, steps in groupby(self._steps, _is_long):
@@ -114,6 +111,4 @@ class _Columns:
 
 
 def _is_long(step: _SmallLevel | LargePanel) -> bool:
-    if isinstance(step, _SmallLevel):
-        return False
-    return operations(float(step.batch.width), float(step.batch.height)) > _THREADED_FROM
+    return isinstance(step, LargePanel) and step.batch.is_long

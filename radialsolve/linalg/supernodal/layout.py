@@ -17,6 +17,7 @@ from radialsolve.cost import BLAS_RATE, CALL_SECONDS, ENTRY_SECONDS, MATVEC_RATE
 from radialsolve.linalg.supernodal.tree import Supernodes, operations
 
 _WIDEST_PANEL = 512  # BLAS is at full speed, and a failed pivot costs little to repeat
+_THREADED_FROM = 3e7  # operations in one panel
 _SMALL_WIDTH, _SMALL_HEIGHT = 64, 128
 _BATCH_ENTRIES = 1 << 17  # of the panels and updates of one batch; this much stays in cache
 _SIZES = np.array([0, 1, 2, 3, 4, 6, 8, 12, 16, 20, 24, 32, 40, 48, 64, 80, 96, 112, 128])
@@ -38,6 +39,11 @@ class Batch:
     @property
     def nodes(self) -> slice:
         return slice(self.node, self.node + self.count * self.width)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether it is worth several threads."""
+        return operations(float(self.width), float(self.height)) > _THREADED_FROM
 
     def panels(self, storage: Floats) -> Floats:
         size = self.count * self.width * (self.width + self.height)
@@ -77,6 +83,11 @@ class Layout:
         read = NONZERO_SECONDS * stored @ small + 4 * stored @ (1 - small) / MATVEC_RATE
         solve = read + CALL_SECONDS * steps + 5 * ENTRY_SECONDS * self.order
         return float(factor), float(solve), float(8 * self.size + (24 * stored + 4 * moved) @ small)
+
+    def threaded_seconds(self) -> float:
+        """The part of a factorisation that several threads can share."""
+        long = (batch for batch in self.batches if batch.is_long)
+        return sum(operations(float(b.width), float(b.height)) for b in long) / BLAS_RATE
 
     @cached_property
     def new_nodes(self) -> Ints:

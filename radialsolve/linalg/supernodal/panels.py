@@ -11,12 +11,16 @@ from functools import cache
 from itertools import pairwise
 
 import numpy as np
-from scipy.linalg.blas import dgemm, dgemv, dsyrk, dtrsm, dtrsv
+from scipy.linalg.blas import dgemm, dgemv, dsyrk, dtrmm, dtrsm, dtrsv
 from scipy.linalg.lapack import dtrtri
 
 from radialsolve.arrays import Floats, Ints
 from radialsolve.linalg.supernodal.dense import mended, signed_cholesky
 from radialsolve.linalg.supernodal.layout import Batch, Layout
+
+# Of its diagonal entry. With every pivot above this, a product with the inverse is as good as a
+# triangular solve, and takes half the time.
+_WELL_CONDITIONED = 1e-4
 
 
 class SmallPanels:
@@ -122,7 +126,10 @@ class LargePanel:
         self._U[:] = signed_cholesky(self._U, signs, scales[self._nodes])
         if not self.batch.height:
             return
-        dtrsm(1.0, self._U, Xt, trans_a=1, overwrite_b=True)
+        if (self._U.diagonal() ** 2 > _WELL_CONDITIONED * scales[self._nodes]).all():
+            dtrmm(1.0, dtrtri(self._U)[0], Xt, trans_a=1, overwrite_b=True)
+        else:
+            dtrsm(1.0, self._U, Xt, trans_a=1, overwrite_b=True)
         alike = signs[0] == signs[-1]
         signed, factor = (Xt, -signs[0]) if alike else (Xt * signs[:, None], -1.0)
         for strip in self._strips:
