@@ -90,6 +90,18 @@ def test_an_old_answer_proves_nothing_about_new_numbers(kind):
     assert solver.solve().objective == pytest.approx(0, abs=1e-6)
 
 
+def test_a_later_solve_is_rigorous_on_request():
+    solver = Solver(read("sample_problems/bakery.lp"))
+    assert solver.solve().rigorous
+    solver.update(c=[6, 7, 9.5])
+    result = solver.solve(rigorous=True)
+    assert (result.status, result.rigorous, result.attempts[0].name) == (
+        "optimal",
+        True,
+        "last face",
+    )
+
+
 def test_a_refused_update_changes_nothing():
     solver = Solver(read("sample_problems/bakery.lp"))
     for bad in ({"c": [1, 2]}, {"c": [1, np.nan, 3]}, {"costs": [1, 2, 3]}, {"row_upper": [1, 2]}):
