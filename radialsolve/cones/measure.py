@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, Protocol, TypeAlias
 
@@ -67,8 +67,8 @@ class Measure(Protocol):
     def moved(self, part: Any, pull: Floats, depth: float) -> Any:
         """The part after a pull, and then put inside the dual cone by this share of its sizes."""
 
-    def for_the_boundary(self, part: Any, operations: float) -> Any:
-        """The part in a form that :meth:`moved` keeps in the cone; itself if there is no other."""
+    def boundary_forms(self, part: Any, operations: float) -> Iterable[Any]:
+        """Other forms of the part, in which :meth:`moved` can follow the cone's boundary."""
 
     def encloses(self, part: Any, reach: float) -> bool:
         """Whether, in exact arithmetic, no ``norm(change / sizes) <= reach`` leaves the cone."""

@@ -291,8 +291,8 @@ class TripleMeasure(ABC):
         pulled = triples + sizes * (sizes * _triples(pull))
         return self._inside(pulled, depth + 4 * LIBRARY_ERROR, ~self._dual).T.ravel()
 
-    def for_the_boundary(self, part: Floats, operations: float) -> Floats:
-        return part
+    def boundary_forms(self, part: Floats, operations: float) -> tuple[Floats, ...]:
+        return ()
 
     def encloses(self, part: Floats, reach: float) -> bool:
         triples = _triples(part)

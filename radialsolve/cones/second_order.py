@@ -297,8 +297,8 @@ class SecondOrderMeasure:
         z[self._heads] = np.where(inside, head, np.maximum(head, least))
         return z
 
-    def for_the_boundary(self, part: Floats, operations: float) -> Floats:
-        return part
+    def boundary_forms(self, part: Floats, operations: float) -> tuple[Floats, ...]:
+        return ()
 
     def encloses(self, part: Floats, reach: float) -> bool:
         head, _, t, rest = self._split(part)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
 
@@ -36,6 +37,7 @@ from radialsolve.model.dual import DualMatrix
 _TRIANGULAR_FROM = 24  # below this order, one batched general inverse beats a loop of LAPACK calls
 _ROUNDING = 1e-13  # an eigenvalue on a unit diagonal
 _LEAST_MARGIN = 1e-15
+_FAR_BELOW = 1e3
 _EIGENPAIRS = 10  # operations, for each cube of the order
 _SPARSE_ENTRY = 400  # operations that take as long as an entry of a sparse product
 
@@ -250,16 +252,20 @@ class SemidefiniteMeasure:
         lack = np.minimum(self._shortfall(entries, diagonal, depth), 1.0) * diagonal
         return DualMatrix(factor, sp.csr_array(entries + sp.diags_array(lack)))
 
-    def for_the_boundary(self, part: DualMatrix, operations: float) -> DualMatrix:
+    def boundary_forms(self, part: DualMatrix, operations: float) -> Iterator[DualMatrix]:
+        """A factor; then the same without the rows whose diagonal lies far below the others."""
         orders = self._blocks.orders
         if part.entries is None or _EIGENPAIRS * (orders.astype(float) ** 3).sum() > operations:
-            return part
+            return
         factor, root = np.zeros((orders.sum(), orders.max())), np.sqrt(self._diagonal_of(part))
         for start, order in zip(starts_of(orders).tolist(), orders.tolist(), strict=True):
             own = root[start : start + order, None]
             values, vectors = np.linalg.eigh(np.nan_to_num(part.block(start, order) / own / own.T))
             factor[start : start + order, :order] = own * vectors * np.sqrt(values.clip(0.0))
-        return DualMatrix(factor)
+        yield DualMatrix(factor)
+        ladder = np.sort(root[root > 0])
+        if (steps := (ladder[1:] / ladder[:-1]) ** 2).max(initial=0.0) > _FAR_BELOW:
+            yield DualMatrix(factor * (root > ladder[steps.argmax()])[:, None])
 
     def encloses(self, part: DualMatrix, reach: float) -> bool:
         if part.entries is None:
@@ -310,7 +316,7 @@ class SemidefiniteMeasure:
         """Each block's mean. Weighting a factor's rows alike reaches a face in half the steps."""
         blocks = self._blocks
         means = sum_by(blocks.block_of, diagonal, len(blocks.orders)) / blocks.orders
-        return np.asarray(means[blocks.block_of])
+        return np.where(diagonal > 0, means[blocks.block_of], 0.0)
 
     def _factor_step(self, factor: Floats, diagonal: Floats, pull: Floats) -> Floats:
         """Gauss-Newton's step, which keeps a low-rank multiplier semidefinite and of low rank."""

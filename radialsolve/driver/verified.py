@@ -68,11 +68,11 @@ def solve_by(
             verifier.require_interior(start)
             monitor.take(Point(start))
         drive(_until_acceptable(table, evidence, settings), task, monitor)
+        if monitor.limit is None:
+            monitor.warnings += evidence.accept_stated_gap()
         # An exact proof that nobody asked for would add a third to a repeated solve.
         if task.memory.answer is None or evidence.status is not Status.OPTIMAL:
             evidence.settle()
-        if evidence.status is None and monitor.limit is None:
-            monitor.warnings += evidence.accept_stated_gap()
     unstarted = evidence.x is None or not any(attempt.iterations for attempt in monitor.attempts)
     if monitor.refusals and unstarted and evidence.status is None and monitor.limit is None:
         raise TooLargeError(next(iter(monitor.refusals.values())))

@@ -30,6 +30,8 @@ class Bound:
     value: float
     #: The sizes of the reduced costs that count as zero.
     residual: Floats | None = None
+    #: The value without what is charged to far limits.
+    hope: float = -np.inf
     rigorous: bool = False
     #: Whether a repair had to go to the boundary of the cones, which leaves no room for a proof.
     on_face: bool = False
@@ -58,7 +60,8 @@ class Bounds:
 
     def best(self, x: Floats | None) -> Bound | None:
         """The highest of those that passed."""
-        return max(self._passed, key=lambda bound: bound.near(x), default=None)
+        passed = self._passed if self.proved is None else [self.proved, *self._passed]
+        return max(passed, key=lambda bound: bound.near(x), default=None)
 
     def hope(self, x: Floats | None) -> float:
         """What a repair should give."""
@@ -94,6 +97,9 @@ class Bounds:
                 return
         if (mended := repaired(self._verifier.duals, check)) is not None:
             self._keep(mended, x, on_face=_is_flat(mended) and not _is_flat(check))
+            if mended.is_spoilt and mended.value < enough < np.inf:
+                # Rounding is being charged to a far limit; only a proof can make it vanish.
+                self.prove(enough, enough, required=False)
         else:
             self._backoff.count_failure(check.violation)
 
@@ -104,7 +110,7 @@ class Bounds:
         enough = goal if required else least
         while self._unproved and (self.proved is None or self.proved.value < enough):
             least = least if self.proved is None else max(least, self.proved.value)
-            if (bound := self._unproved.pop(0)).value < least or (bound.on_face and not required):
+            if (bound := self._unproved.pop(0)).hope < least or (bound.on_face and not required):
                 continue
             for proof in prover.proofs(bound.dual, self._weight):
                 value = sum_below(proof.varying, self._constant)
@@ -115,9 +121,10 @@ class Bounds:
 
     def _keep(self, check: DualCheck, x: Floats | None, on_face: bool = False) -> None:
         assert check.minorant is not None
-        bound = Bound(check.minorant.dual, check.value, check.forgiven, on_face=on_face)
+        hope = max(check.value, check.hope + self._constant)
+        bound = Bound(check.minorant.dual, check.value, check.forgiven, hope, on_face=on_face)
         self._passed = sorted([*self._passed, bound], key=lambda each: -each.near(x))[:_KEPT]
-        self._unproved = [b for b in self._passed if b is bound or b in self._unproved]
+        self._unproved = sorted([bound, *self._unproved], key=lambda each: -each.hope)[:_KEPT]
 
 
 def _is_flat(check: DualCheck) -> bool:

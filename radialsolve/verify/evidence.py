@@ -154,6 +154,10 @@ class Evidence:
 
     def accept_stated_gap(self) -> list[str]:
         """Once no method can do better, ask no more than ``gap <= eps``. Returns any warning."""
+        if self.status is None:
+            self.repair()
+        if self.status is not None:
+            return []
         width = self._charged_objective - self.bound
         self.exacting, self.eps = False, self.eps
         if self.status is not Status.OPTIMAL:

@@ -5,21 +5,25 @@ Nothing here is trusted: what it returns is judged like any other candidate.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Mask, Sparse, select
+from radialsolve.arrays import Floats, Mask, Sparse, largest, select
 from radialsolve.cones.measure import CANCELLED
 from radialsolve.linalg.least_change import LeastChange
 from radialsolve.model.dual import Dual
 from radialsolve.verify.dual import DualCheck, DualChecker
 from radialsolve.verify.effort import repair_operations
 from radialsolve.verify.lagrangian import Lagrangian, Minorant
+from radialsolve.verify.model import CheckedModel
 
 _PASSES = 40  # one is usual; towards a face of a curved cone, each gains only a factor of 2 to 4
+_TIED = 1e-8  # of its terms: such a reduced cost is meant to be zero
+_NOISE = 1e-7  # of the largest multiplier
 _PATIENCE, _GAIN = 4, 0.5  # so many passes in a row must cut the residual to this share
 
 
@@ -29,24 +33,34 @@ def repaired(checker: DualChecker, check: DualCheck) -> DualCheck | None:
     steps = Steps(checker.lagrangian, operations := repair_operations(model.entries))
     if (best := _descended(checker, steps, check)) is not None or found is None:
         return best
-    # Where the dual has no interior, straight moves leave the cone at once.
-    parts = {
-        cones.key: measure.for_the_boundary(part, operations)
-        for cones, measure in zip(model.problem.cones, model.measures, strict=True)
-        if (part := getattr(found.dual, cones.key)) is not None
-    }
-    if all(part is getattr(found.dual, key) for key, part in parts.items()):
-        return None
-    return _descended(checker, steps, checker.check(replace(found.dual, **parts), found.weight))
+    for form in _other_forms(model, found, operations):
+        start = checker.check(form, found.weight)
+        if (best := _descended(checker, steps, start) if start.is_spoilt else start) is not None:
+            return best
+    return None
+
+
+def _other_forms(model: CheckedModel, found: Minorant, operations: float) -> Iterator[Dual]:
+    """Starts for multipliers that have no interior, from which straight moves lead nowhere."""
+    dual, y = found.dual, found.dual.rows
+    if not found.weight and (noise := (y != 0) & (np.abs(y) < _NOISE * largest(y))).any():
+        yield replace(dual, rows=np.where(noise, 0.0, y))
+    for cones, measure in zip(model.problem.cones, model.measures, strict=True):
+        if (part := getattr(dual, cones.key)) is not None:
+            for form in measure.boundary_forms(part, operations):
+                yield replace(dual, **{cones.key: form})
 
 
 def _descended(checker: DualChecker, steps: Steps, check: DualCheck) -> DualCheck | None:
     p, best, least, idle = checker.lagrangian.model.problem, None, np.inf, 0
     held = np.isinf(p.lower) & np.isinf(p.upper)  # any move would spoil a free column
-    for _ in range(_PASSES):
+    for done in range(_PASSES):
         if (found := check.minorant) is None or check.spoilt is None:
             break
         held = held | check.spoilt
+        if done == 1:  # mending some columns has spoilt others, and would go on to spoil the rest
+            tied = np.abs(found.reduced) <= _TIED * found.terms
+            held |= tied & (np.isinf(p.lower) | np.isinf(p.upper))
         moved = steps.toward(found, held, np.zeros(len(held)))
         check = checker.check(moved, found.weight)
         if check.feasible and (best is None or check.varying > best.varying):

@@ -77,10 +77,13 @@ class Rounds:
             self._least_residual = np.inf
 
     def _redo_if_spoilt(self, following: Centre) -> bool:
-        """Residuals never grow in exact arithmetic. If one has, redo the round more exactly."""
+        """Residuals fall with mu in exact arithmetic. If one has not, redo the round better."""
         old = self.centre
         pairs = (following.primal_error, old.primal_error), (following.dual_error, old.dual_error)
         spoilt = any(not after <= 10 * before + 1e-8 for after, before in pairs)
+        # Regularisation hides a direction along which the objective falls only very slowly.
+        stuck = largest(following.dual_residual) > 0.9 * largest(old.dual_residual)
+        spoilt |= stuck and old.dual_error > 1e-10 and following.mu < 0.3 * old.mu
         return spoilt and self.kkt.stabilise()
 
     def _residual(self) -> float:
