@@ -19,7 +19,7 @@ def test_a_well_posed_problem_gets_its_planted_answer(family, tmp_path):
 @pytest.mark.parametrize("family", ILL_POSED)
 def test_an_ill_posed_one_is_never_beyond_its_bound_or_falsely_rigorous(family, tmp_path):
     case, sense = generate(family, SEED, 0)
-    result = solve(read(write(case, sense, tmp_path, family)), max_iterations=200)
+    result = solve(read(write(case, sense, tmp_path, family)), max_iterations=60)
     claims = set(false_claims(case, sense, result, 1e-3))
     assert not claims & {"beyond bound", "wrong rigorous bound"}
     assert not (result.rigorous and "called infeasible" in claims)

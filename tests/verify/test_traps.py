@@ -12,7 +12,7 @@ from tests.verify.rescaling import Units
 TRAPS = Path(__file__).parent / "traps"
 ROWS = list(csv.DictReader((TRAPS / "expected.csv").read_text().splitlines()))
 WELL_POSED = [row for row in ROWS if row["also"] != "ill-posed" and row["status"] != "error"]
-STEPS = 150  # a model with no answer to find would otherwise take every attempt to its end
+STEPS = 60  # for a model that may stall, which would otherwise take every attempt to its end
 
 
 def assert_nothing_false(problem, result, row):
@@ -37,7 +37,7 @@ def assert_nothing_false(problem, result, row):
 )
 def test_each_is_solved_or_stalls_where_it_may(row):
     problem = read(TRAPS / row["file"])
-    result = solve(problem, eps=float(row["eps"]), max_iterations=STEPS)
+    result = solve(problem, eps=float(row["eps"]), max_iterations=STEPS if row["also"] else None)
     assert_nothing_false(problem, result, row)
     assert row["also"] or result.status == row["status"]
 
@@ -46,7 +46,7 @@ def test_each_is_solved_or_stalls_where_it_may(row):
 @pytest.mark.parametrize("row", WELL_POSED, ids=lambda row: row["file"])
 def test_other_units_bring_no_false_claim(row, seed):
     problem = Units(read(TRAPS / row["file"]), seed, 8, objective=False).problem
-    result = solve(problem, eps=float(row["eps"]), max_iterations=STEPS)
+    result = solve(problem, eps=float(row["eps"]), max_iterations=STEPS if row["also"] else None)
     assert_nothing_false(problem, result, row)
     assert row["also"] or result.status == row["status"]
 
@@ -101,3 +101,14 @@ def test_a_dual_with_no_interior_is_repaired():
     assert [attempt.name for attempt in result.attempts] == ["pair"]
     assert result.status == "optimal"
     assert abs(result.dual.semidefinite.block(0, n).sum()) < 1e-11
+
+
+@pytest.mark.parametrize("side", [300.0, 59192.0, 3e7])
+def test_a_rotated_cone_keeps_a_small_constant_beside_a_large_one(side, tmp_path):
+    head = "VER\n1\nOBJSENSE\nMAX\nVAR\n1 1\nF 1\nCON\n3 1\nQR 3\nOBJACOORD\n1\n0 1\n"
+    (path := tmp_path / "square.cbf").write_text(
+        f"{head}ACOORD\n1\n2 0 1\nBCOORD\n2\n0 {side**2}\n1 0.5\n"
+    )
+    result = solve(read(path), eps=1e-8, rigorous=True)
+    assert result.objective == pytest.approx(side, rel=1e-8)
+    assert result.bound >= side

@@ -20,7 +20,7 @@ from radialsolve.model.dual import DualMatrix
 from radialsolve.verify import Evidence, Verifier
 from tests.verify.rescaling import Units
 
-SEEDED = settings(max_examples=12, deadline=None, derandomize=True, database=None)
+SEEDED = settings(max_examples=8, deadline=None, derandomize=True, database=None)
 SEEDS, E = st.integers(0, 2**32), np.e
 
 

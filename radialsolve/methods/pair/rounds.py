@@ -82,8 +82,8 @@ class Rounds:
         pairs = (following.primal_error, old.primal_error), (following.dual_error, old.dual_error)
         spoilt = any(not after <= 10 * before + 1e-8 for after, before in pairs)
         # Regularisation hides a direction along which the objective falls only very slowly.
-        stuck = largest(following.dual_residual) > 0.9 * largest(old.dual_residual)
-        spoilt |= stuck and old.dual_error > 1e-10 and following.mu < 0.3 * old.mu
+        stuck = following.dual_error > 0.9 * old.dual_error > 1e-10 and following.mu < 0.3 * old.mu
+        spoilt |= stuck and following.kappa * old.tau < old.kappa * following.tau
         return spoilt and self.kkt.stabilise()
 
     def _residual(self) -> float:
