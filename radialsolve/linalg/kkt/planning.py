@@ -77,9 +77,9 @@ def normal_system(
         return None
     if any(spoilt.eliminates(plan.folded, plan.gone) for plan in plans):
         return None
-    if not (plans := [plan for plan in plans if plan.least_seconds < most]):
+    if (plan := min(plans, key=lambda plan: plan.promise)).least_seconds > most:
         return None
-    system = _cheapest(plans, curvature)
+    system = _cheapest([plan], curvature)
     return system if system.factor_seconds < most and fits(system.backend.factor_bytes) else None
 
 

@@ -67,7 +67,7 @@ class ReducedSystem:
         self._C, self._B = select(A, is_kept_row, gone), select(A, is_kept_row, kept)
         self._whole_rows = select(A, is_kept_row) if curvature.cone_columns.any() else None
         self._Ct: Sparse = self._C.T.tocsr()
-        self._squares: Sparse | None = None
+        self._squares: list[Sparse] = []
         self._column_gram = WeightedGram(self._Ct, varies)
         pieces = folded_rows, self._C, self._B, self._Ct, self._whole_rows
         self._varying = [(M, M.data.astype(int) - 1) for M in pieces if varies and M is not None]
@@ -88,7 +88,7 @@ class ReducedSystem:
         squares = [node[variables] for variables in curvature.squares]
         self._row_squares = [np.searchsorted(self.kept_rows, r) for r in curvature.row_squares]
         squares += [positive + each for each in self._row_squares]
-        self._n, self.mixed = n, 0 < positive < self._order
+        self._n = n
         self.backend = factor(Pattern(rows, cols, self._order, positive, squares))
         self.pivoted = factor is Pivoted
         self.assembly_seconds = gram.seconds + self._column_gram.seconds
@@ -109,8 +109,8 @@ class ReducedSystem:
     def factor(self, at: Curvature, proximal: Floats, early: float, shift: float) -> bool:
         """Factor, with ``shift`` times each diagonal entry added to it.
 
-        A column with no diagonal is lent ``proximal``. An equation with none is lent ``early``
-        times what its columns will give it, in case it is a pivot before they are.
+        A column with no diagonal is lent ``proximal``. A row's is raised to ``early`` times
+        what the columns after it would give it, so that as a pivot it cannot swamp them.
         """
         if at.entries is not None:
             for piece, places in self._varying:
@@ -131,15 +131,13 @@ class ReducedSystem:
         reached = sum_by(self._column_gram.rows[where], normal[where], count)
         self._inverses, row_squares = at.inverses, at.row_squares
         _add_diagonals(reached, self._row_squares, row_squares)
-        slack = 1 / at.weights[self.kept_rows] + shift * reached
-        self.lent_rows, bare = np.zeros(count), slack + reached == 0
-        if self.mixed and (bare.any() or shift > LEAST_SHIFT):
-            pending = self._pending(whole[self._kept], self.lent_columns[self._kept] > 0)
-            relative = _PIVOTED_SHARE * shift if self.pivoted else early
-            self.lent_rows = relative * pending * (bare & self._leading[0])
-            # A large shift is for every row, since an early pivot's growth swamps its columns'.
-            shifted = (bare | (shift > LEAST_SHIFT)) & (not self.pivoted)
-            slack += self.lent_rows + shift * pending * shifted
+        slack, self.lent_rows = 1 / at.weights[self.kept_rows], np.zeros(count)
+        if self._B.nnz:
+            earlier, later = self._kept_terms(whole[self._kept], self.lent_columns[self._kept] > 0)
+            relative = _PIVOTED_SHARE * shift if self.pivoted else early + (shift - LEAST_SHIFT)
+            self.lent_rows = np.maximum(relative * later - slack, 0.0)
+            reached += earlier
+        slack += self.lent_rows + shift * reached
         slack[slack + reached == 0] = shift
 
         of_b = of_a = slack[:0]
@@ -158,21 +156,21 @@ class ReducedSystem:
         x, y = self._solve_scalars(f, g - B @ self._solve_cones(f))
         return x + self._solve_cones(f - B.T @ y), y
 
-    def _pending(self, diagonal: Floats, free: Mask) -> Floats:
-        """What the kept columns would add to each row's diagonal, if they were eliminated."""
-        if self._squares is None or self._curvature.varies:
-            B = self._B
-            shares = np.where(self._leading[1] & free[B.indices], _FREE_SHARE, 1.0)
-            self._squares = sp.csr_array((shares * B.data**2, B.indices, B.indptr), B.shape)
-        pending: Floats = self._squares @ (1 / diagonal)
-        return pending
+    def _kept_terms(self, diagonal: Floats, free: Mask) -> list[Floats]:
+        """What kept columns add to each row's diagonal: those before it, and those after it."""
+        if not self._squares or self._curvature.varies:
+            B, later = self._B, self._later
+            squares = B.data**2 * np.where(later & free[B.indices], _FREE_SHARE, 1.0)
+            arrays = ((squares * side, B.indices, B.indptr) for side in (~later, later))
+            self._squares = [sp.csr_array(each, B.shape) for each in arrays]
+        return [squares @ (1 / diagonal) for squares in self._squares]
 
     @cached_property
-    def _leading(self) -> tuple[Mask, Mask]:
-        """The rows that may be pivots before all of their kept columns; and before each one."""
-        turns, owner = self.backend.turns(), entry_rows(self._B)
-        before = turns[self._rows][owner] <= turns[self._B.indices]
-        return np.bincount(owner[~before], minlength=len(self.kept_rows)) == 0, before
+    def _later(self) -> Mask:
+        """The entries whose column may be eliminated after their row."""
+        turns = self.backend.turns()
+        later: Mask = turns[self._rows][entry_rows(self._B)] <= turns[self._B.indices]
+        return later
 
     def _solve_cones(self, f: Floats) -> Floats:
         return sum((inverse(f) for inverse in self._inverses), np.zeros(self._n))

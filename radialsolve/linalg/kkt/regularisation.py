@@ -1,6 +1,6 @@
 """How much is added to the diagonal, so that a factorisation without pivoting succeeds.
 
-A diagonal that is lent to a free column or an equation causes an error in proportion to it. A
+A diagonal that is lent to a free column or a row causes an error in proportion to it. A
 pivot on that small number causes rounding errors in inverse proportion. Which of the two is the
 greater shows in the first correction of a solution, and the next factorisation evens them out.
 """
@@ -20,8 +20,8 @@ class Regularisation:
     def __init__(self) -> None:
         #: Free columns get this times the caller's proximal term.
         self.columns = 1.0
-        #: Equations get this times what their columns would give them.
-        self.rows = 1e-11
+        #: Rows get up to this times what later columns would give them.
+        self.rows = 1e-12
         self._level = self._successes = 0
 
     def shifts(self) -> Iterator[float]:

@@ -40,8 +40,9 @@ class ScaledSystem:
                 return
         raise np.linalg.LinAlgError("the KKT matrix cannot be factored")
 
-    def rebalance(self, x: Floats, y: Floats, dx: Floats, dy: Floats, energy: float) -> None:
-        """Learn from a solution's first correction; y holds the equations' multipliers."""
+    def rebalance(self, x: Floats, q: Floats, dx: Floats, dq: Floats, energy: float) -> None:
+        """Learn from a solution's first correction, whose squared length is ``energy``."""
+        y, dy = (each[self._explicit] / self._unscale for each in (q, dq))
         columns, rows = self.reduced.lent_columns, self.reduced.lent_rows[: len(y)]
         self.regularisation.rebalance(
             abs(float(dx @ (columns * x))) / energy if columns.any() else None,

@@ -153,10 +153,10 @@ class KKTSolver:
     def _refined(self, system: ScaledSystem, g: Floats, size: float) -> _Refined:
         """Refine until the solution is accurate or stops gaining."""
         refinements = self._refinements(system, None, g)
-        best, k = next(refinements), self._equations
+        best = next(refinements)
         for refined in islice(refinements, _MOST_SWEEPS + 1):
             if not refined.sweeps and self._accuracy * size / _AHEAD < refined.error < np.inf:
-                system.rebalance(best.x, best.q[:k], refined.dx, refined.dq[:k], refined.error**2)
+                system.rebalance(best.x, best.q, refined.dx, refined.dq, refined.error**2)
             slow = not refined.error < best.error / 2
             best = refined if refined.error < best.error else best
             if best.error <= self._accuracy * size:

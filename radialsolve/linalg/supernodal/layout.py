@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask, entry_rows, ranges, sparse_from, starts_of
-from radialsolve.cost import BLAS_RATE, CALL_SECONDS, ENTRY_SECONDS, MATVEC_RATE, NONZERO_SECONDS
+from radialsolve.cost import BLAS_RATE, CALL_SECONDS, ENTRY_SECONDS, NONZERO_SECONDS
 from radialsolve.linalg.supernodal.tree import Supernodes, operations
 
 _WIDEST_PANEL = 512  # BLAS is at full speed, and a failed pivot costs little to repeat
@@ -76,11 +76,11 @@ class Layout:
         count, width, height, small = np.array(fields, dtype=float).T
         stored, moved = count * width * (width + height), count * height * height / 2
         calls = np.where(small, 6 + 2 * np.minimum(count, width), 15).sum()
-        passes = 2 * moved.sum() + 2 * stored.sum() + 8 * stored @ small
+        passes = 2 * moved.sum() + 4 * stored.sum() + 8 * stored @ small
         arithmetic = count @ operations(width, height) / BLAS_RATE
         factor = arithmetic + ENTRY_SECONDS * passes + CALL_SECONDS * calls
         steps = 3 * self.batches[-1].level + (1 - small).sum()
-        read = NONZERO_SECONDS * stored @ small + 4 * stored @ (1 - small) / MATVEC_RATE
+        read = NONZERO_SECONDS * stored @ small + 0.7 * NONZERO_SECONDS * stored @ (1 - small)
         solve = read + CALL_SECONDS * steps + 5 * ENTRY_SECONDS * self.order
         return float(factor), float(solve), float(8 * self.size + (24 * stored + 4 * moved) @ small)
 

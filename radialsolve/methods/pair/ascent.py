@@ -123,7 +123,7 @@ def _best_in_span(short: Floats, rates: Floats, bend: Floats | float, value: flo
     t = pulled = np.zeros(len(rates))
     for _ in range(TUNING.span_steps):
         falling = (short > 0).nonzero()[0]
-        active = rates.take(falling, axis=1)
+        active = np.array([row.take(falling) for row in rates])  # a 2-D take would copy them all
         hessian = active @ active.T + bend
         diagonal = hessian.reshape(-1)[:: len(t) + 1]
         diagonal += 1e-8 * diagonal + 1e-300
