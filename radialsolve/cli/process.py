@@ -1,11 +1,11 @@
-"""What belongs to the whole process: exit codes, signals and BLAS threads."""
+"""What belongs to the whole process: exit codes, signals, descriptors and BLAS threads."""
 
 import os
 import signal
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 
 from radialsolve.model.result import Result
 from radialsolve.model.status import Status
@@ -65,6 +65,21 @@ def signals_set(stop: StopSwitch) -> Iterator[None]:
     finally:
         for number, handler in previous.items():
             signal.signal(number, handler)
+
+
+@contextmanager
+def native_output_to_stderr() -> Iterator[None]:
+    """LAPACK prints its complaints on descriptor 1, where a script expects only the result."""
+    import ctypes
+
+    with ExitStack() as undo:
+        with suppress(OSError, TypeError):  # a closed descriptor, or no C library by that name
+            flush, kept = ctypes.CDLL(None).fflush, os.dup(1)
+            undo.callback(os.close, kept)
+            undo.callback(os.dup2, kept, 1)
+            undo.callback(flush, None)
+            os.dup2(2, 1)
+        yield
 
 
 def relay_sigterm() -> None:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -15,7 +15,7 @@ from radialsolve import __version__
 from radialsolve.cli import options
 from radialsolve.cli.help import GroupedCommand
 from radialsolve.cli.outputs import guard_outputs, require_extra, save
-from radialsolve.cli.process import FAILED, exit_code, limit_blas_threads
+from radialsolve.cli.process import FAILED, exit_code, limit_blas_threads, native_output_to_stderr
 from radialsolve.errors import InputError
 from radialsolve.model.result import Result
 from radialsolve.model.status import Status
@@ -130,7 +130,10 @@ def command(stop: StopSwitch, /, as_json: bool, quiet: int, verbose: int, **give
 
     with closing(Reporter(files.name, settings.eps, verbose - quiet, files.log)) as reporter:
         try:
-            result = run.result(files.source, files.start, reporter.on_read, reporter.on_progress)
+            with native_output_to_stderr() if as_json or printing.solution else nullcontext():
+                result = run.result(
+                    files.source, files.start, reporter.on_read, reporter.on_progress
+                )
         except Exception as error:
             result = Result(status=Status.ERROR, message=cause_of(error))
             if verbose:

@@ -81,13 +81,8 @@ def rayleigh_ritz(matrix: Symmetric, basis: Reals) -> tuple[Floats, Reals]:
     scale = 1 / np.sqrt(gram.diagonal())
     gram *= np.outer(scale, scale)
     floor = 100 * float(np.finfo(basis.dtype).eps)
-    try:
-        whiten = np.linalg.inv(np.linalg.cholesky(gram)).T
-        if np.vdot(whiten, whiten) * floor > 1:
-            raise np.linalg.LinAlgError
-    except np.linalg.LinAlgError:
-        sizes, axes = np.linalg.eigh(gram)
-        whiten = axes[:, sizes > floor] / np.sqrt(sizes[sizes > floor])
+    sizes, axes = np.linalg.eigh(gram)
+    whiten = axes[:, sizes > floor] / np.sqrt(sizes[sizes > floor])
     whiten *= scale[:, None]
     values, turn = np.linalg.eigh(whiten.T @ (basis.T @ (matrix @ basis)) @ whiten)
     return values[::-1], basis @ (whiten @ turn[:, ::-1]).astype(basis.dtype)

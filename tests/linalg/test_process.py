@@ -60,6 +60,19 @@ with thread_budget(1):
     assert subprocess.check_output([sys.executable, "-c", script], env=environment).strip() == b"1"
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="it has no C library to flush")
+def test_what_native_code_prints_stays_out_of_the_result():
+    script = """
+import ctypes
+from radialsolve.cli.process import native_output_to_stderr
+with native_output_to_stderr():
+    ctypes.CDLL(None).printf(b"On entry to DLASCL")
+print("{}")
+"""
+    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
+    assert (done.stdout, done.stderr) == ("{}\n", "On entry to DLASCL")
+
+
 def test_analysing_in_threads_leaves_cholmods_options_alone(monkeypatch):
     symbolic, seen = cvxopt_cholmod.symbolic, []
 

@@ -19,7 +19,6 @@ from radialsolve.linalg.threads import all_threads, allowed_threads, load_scipy_
 if TYPE_CHECKING:
     from radialsolve.linalg.supernodal.factor import SupernodalFactor
 
-DENSE_RATE = BLAS_RATE
 ROUNDS = 15  # a better analysis has about this many factorisations in which to repay itself
 IMPORT_SECONDS = 2e-3  # what loading LAPACK's wrappers adds to each round
 _THREADED_FROM = 1000  # the order of a dense matrix
