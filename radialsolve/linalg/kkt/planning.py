@@ -30,6 +30,7 @@ _PLANNING_SHARE = 0.2  # of what another plan could save at best, which analysin
 # Nominal seconds for one product, one position and one node: to analyse it, and in each round.
 _ANALYSIS = ENTRY_SECONDS * np.array([20, 200, 200])
 _ROUND = ENTRY_SECONDS * np.array([1, 15, 60])
+_ANALYSIS_BYTES = 1e9  # that an analysis takes, for each of its nominal seconds
 _ANALYSIS_CALLS = 100 * CALL_SECONDS
 _ROUND_CALLS = 100 * CALL_SECONDS  # between plans far cheaper than this, accuracy decides
 _SAFETY_PRICE = 30  # times the cost of a system that has lost its accuracy, for one that may not
@@ -50,6 +51,10 @@ class _Plan:
     analysis_seconds: float
     #: Those of a round, if the factor has no fill but what the longest eliminated line makes.
     least_seconds: float
+
+    @property
+    def fits(self) -> bool:
+        return fits(_ANALYSIS_BYTES * self.analysis_seconds)
 
     @property
     def promise(self) -> float:
@@ -77,7 +82,8 @@ def normal_system(
         return None
     if any(spoilt.eliminates(plan.folded, plan.gone) for plan in plans):
         return None
-    if (plan := min(plans, key=lambda plan: plan.promise)).least_seconds > most:
+    plan = min(plans, key=lambda plan: plan.promise)
+    if plan.least_seconds > most or not plan.fits:
         return None
     system = _cheapest([plan], curvature)
     return system if system.factor_seconds < most and fits(system.backend.factor_bytes) else None
@@ -103,7 +109,7 @@ def _cheapest(plans: list[_Plan], curvature: CurvatureMap) -> ReducedSystem:
     A, best, least = curvature.rows, None, np.inf
     for plan in sorted(plans, key=lambda plan: plan.promise):
         saving = ROUNDS * (least / plan.penalty - plan.least_seconds)
-        if plan.analysis_seconds < _PLANNING_SHARE * saving:
+        if best is None or (plan.analysis_seconds < _PLANNING_SHARE * saving and plan.fits):
             system = ReducedSystem(A, curvature, plan.folded, plan.gone, cheapest_factor)
             seconds = _ROUND_CALLS + system.assembly_seconds + round_seconds(system.backend)
             if plan.penalty * seconds < least:

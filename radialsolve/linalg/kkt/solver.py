@@ -19,6 +19,7 @@ from radialsolve.linalg.maps import BlockScaling
 _FULL_ACCURACY = 1e-8
 _USABLE = 1e-3  # refinement that cannot reach this calls for the stable fallback
 _AHEAD = 10  # errors grow about this much in a round
+_FAR_BELOW = 1e-6  # of the accuracy; after such an error, one round goes unmeasured
 _MOST_SWEEPS = 6
 _SYSTEMS = ("_normal", "_pivoted", "_cheapest")  # tried in turn, when one has lost its accuracy
 _MOST_TURNS = 3
@@ -67,6 +68,7 @@ class KKTSolver:
             reduced = like._cheapest.reduced.renewed(curvature)
         self._cheapest: ScaledSystem = ScaledSystem(curvature, reduced)
         self._system, self._turns, self._sweeps = self._cheapest, iter(_MOST_TURNS * _SYSTEMS), 0
+        self._is_trusted = False
 
     @property
     def factor_seconds(self) -> float:
@@ -96,6 +98,9 @@ class KKTSolver:
 
     def calibrate(self, g: Floats) -> tuple[Floats, Floats]:
         """Solve for (0, g), and learn how much refinement later solves with this factor need."""
+        if self._is_trusted:
+            self._is_trusted = False
+            return self._system.solve(None, g)
         size = float(np.linalg.norm(g[self._equations :])) or 1.0
         best = self._refined(self._system, g, size)
         if not best.error <= _USABLE * size and (other := self._alternative()):
@@ -104,6 +109,7 @@ class KKTSolver:
                 if (rival := self._refined(other, g, size)).error < best.error:
                     self._system, best = other, rival
         self._sweeps = best.sweeps
+        self._is_trusted = not best.sweeps and best.error < _FAR_BELOW * self._accuracy * size
         return best.x, best.q
 
     def solve(self, f: Floats | None, g: Floats, sweeps: int = 0) -> tuple[Floats, Floats]:
@@ -115,6 +121,7 @@ class KKTSolver:
 
     def stabilise(self) -> bool:
         """From the next factorisation on, refine fully or else change system; False if neither."""
+        self._is_trusted = False
         if self._accuracy > _FULL_ACCURACY:
             self._accuracy = _FULL_ACCURACY
             return True
