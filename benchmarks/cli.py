@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import ablation, conflicts, factoring, overheads, tables
+from benchmarks import ablation, conflicts, factoring, overheads, resolves, tables
 from benchmarks.cases import find_cases, is_selected
 from benchmarks.profile_plot import draw_profile
 from benchmarks.rows import Row, append_row, load_rows
@@ -182,6 +182,14 @@ def ablate(sources, steps, start, eps, only, skip) -> None:
     counts = [int(count) for count in steps.split(",")]
     for source in sources:
         click.echo(ablation.row(find_cases([source], only, skip), counts, eps, start == "centred"))
+
+
+@main.command()
+@click.option("--count", type=click.IntRange(1), default=50, help="Solves after the first.")
+@click.option("--eps", default=Conditions.eps, help="radialsolve's gap; Clarabel keeps its own.")
+def resolve(count, eps) -> None:
+    """Time repeated solves of parametrised CVXPY models: warm, cold, and by Clarabel."""
+    click.echo(resolves.resolve_table(count, eps))
 
 
 def _print_tables(rows: list[Row], shift: float, reference_tol: float, show: Sequence[str]) -> None:

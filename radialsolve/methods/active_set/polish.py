@@ -13,6 +13,7 @@ from radialsolve.model.settings import POLISH_BELOW, Settings
 
 _TUNING = SearchTuning(first_weight=0.1)
 _MOST_STEPS = 300
+_DEAREST_STEP = 2.0  # nominal seconds; it may take them all
 _SAME = 1e-12
 
 
@@ -32,7 +33,9 @@ def polish(task: Task) -> Run:
     assert evidence.x is not None and evidence.dual is not None
     yield Announce(NAME)
     rows = evidence.dual.with_sense(evidence.verifier.problem.sense).rows
-    search = FaceSearch(FaceSystem(problem), problem, evidence.x, rows, _TUNING)
+    if (system := FaceSystem(problem)).step_seconds > _DEAREST_STEP:
+        return Outcome("its factorisations would take too long, so the point stays as it was")
+    search = FaceSearch(system, problem, evidence.x, rows, _TUNING)
     if (found := (yield from search.run(_MOST_STEPS))) is None:
         return Outcome("the optimal face was not reached, so the point stays as it was")
     kept = yield from offer(problem, *found)

@@ -96,7 +96,7 @@ class FaceSearch:
         gradient, move, steps = self._c + system.curvature(x), np.zeros(len(x)), 0
         sides = self._sides_at(low, high) if self._sides is None else self._sides
         while True:
-            yield Pause()
+            yield Pause(system.step_seconds)
             active, steps, self.steps = sides != 0, steps + 1, self.steps + 1
             if self.steps > most or not system.factor(active, rho, delta):
                 return None
