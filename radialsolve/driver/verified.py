@@ -71,7 +71,9 @@ def solve_by(
         if monitor.limit is None:
             monitor.warnings += evidence.accept_stated_gap()
         # An exact proof that nobody asked for would add a third to a repeated solve.
-        if task.memory.answer is None or evidence.status is not Status.OPTIMAL:
+        if evidence.status is None and monitor.limit is not None:
+            evidence.settle_in_haste()
+        elif task.memory.answer is None or evidence.status is not Status.OPTIMAL:
             evidence.settle()
     unstarted = evidence.x is None or not any(attempt.iterations for attempt in monitor.attempts)
     if monitor.refusals and unstarted and evidence.status is None and monitor.limit is None:

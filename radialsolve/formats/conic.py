@@ -37,7 +37,8 @@ def _boost(G: Sparse, h: Floats, u: Ints) -> Floats:
     first, second, lengths = np.abs(h[u]), np.abs(h[u + 1]), np.diff(G.indptr)
     small, large = np.minimum(first, second), np.maximum(first, second)
     uneven = (lengths[u + (second < first)] == 0) & (small > 0) & (large / _UNEVEN > small)
-    return np.exp2(uneven * ((np.frexp(second)[1] - np.frexp(first)[1]) // 2))
+    boost: Floats = np.exp2(uneven * ((np.frexp(second)[1] - np.frexp(first)[1]) // 2))
+    return boost
 
 
 def mirrored(i: Ints, j: Ints, values: Floats, order: int) -> Sparse:

@@ -9,7 +9,9 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Ints, Sparse, entry_rows, largest, sum_by
+from radialsolve.cost import BLAS_RATE
 from radialsolve.linalg.accurate import ULP
+from radialsolve.linalg.fill import least_factor_seconds
 from radialsolve.linalg.verified import ShiftedFactor
 
 _SHIFTS = (1e-14, 1e-12, 1e-9)  # on a unit diagonal, against dependent equations
@@ -17,6 +19,7 @@ _GUESSES = (1e-4, 1e-8)  # at the Gram matrix's least eigenvalue
 _SPARSE_PRODUCT = 100  # dense operations that take as long as one product of sparse entries
 _DENSE_ENTRY = 300  # and as long as the passes over an entry of a dense Gram matrix
 _ANALYSIS = 2000  # and as long as ordering the Gram matrix takes, for each of its entries
+_ROW = 2e4  # and for each of its rows
 _STEP_AN_ENTRY, _STEP_CALLS = 400, 2e6  # and as long as a step of conjugate gradients
 _STEPS, _STEPS_UNAIDED = 30, 150
 _SOLVED, _GOOD_ENOUGH = 1e-9, 1e-4  # of the right side; the caller comes back for the rest
@@ -40,11 +43,11 @@ class LeastChange:
         self._norms = np.where(second > 0, first * second, np.inf)
         values /= np.where(second > 0, second, 1.0)[rows]
         self._unit: Sparse = sp.csr_array((values, matrix.indices, matrix.indptr), matrix.shape)
-        self._cost = gram_operations(matrix, matrix.indices[values != 0])
+        self.operations = gram_operations(matrix, matrix.indices[values != 0])
         #: Whether the Gram matrix can be formed and ordered within the effort.
-        self.is_affordable = self._cost <= effort
+        self.is_affordable = self.operations <= effort
         # Iterating goes first, for as long as a factor would take.
-        steps = self._cost / (_STEP_AN_ENTRY * matrix.nnz + _STEP_CALLS)
+        steps = self.operations / (_STEP_AN_ENTRY * matrix.nnz + _STEP_CALLS)
         self._steps = int(min(steps, _STEPS_UNAIDED)) if self.is_affordable else _STEPS_UNAIDED
         self._aided = self._steps < _STEPS / 2
 
@@ -62,9 +65,10 @@ class LeastChange:
         if not self._aided:
             t, left = _conjugate_gradients(gram, rhs / size, lambda r: r, self._steps)
             self._aided = left > _GOOD_ENOUGH and self._factored is not None
-        if self._aided:
-            inverse = (lambda r: r) if self._factored is None else self._factored.solve
-            t, _ = _conjugate_gradients(gram, rhs / size, inverse, _STEPS)
+        if self._aided and self._factored is not None:
+            t, _ = _conjugate_gradients(gram, rhs / size, self._factored.solve, _STEPS)
+        elif self._aided:
+            t, _ = _conjugate_gradients(gram, rhs / size, lambda r: r, _STEPS_UNAIDED)
         pull: Floats = self._transposed @ (t * size / self._norms)
         return pull
 
@@ -98,9 +102,10 @@ class LeastChange:
         return factor if factor is not None and any(map(factor.factor, _SHIFTS)) else None
 
     def _analysed(self) -> ShiftedFactor | None:
-        if not self.is_affordable:
+        seconds = self._effort / BLAS_RATE
+        if not self.is_affordable or least_factor_seconds(self._matrix, seconds) > seconds:
             return None
-        if _dense_operations(self._matrix) <= self._cost:
+        if _dense_operations(self._matrix) <= self.operations:
             dense = self._unit.toarray()
             factor = ShiftedFactor(dense @ dense.T)
         else:
@@ -113,7 +118,7 @@ def gram_operations(matrix: Sparse, columns: Ints) -> float:
     heights = np.bincount(columns).astype(np.float64)
     products = float(heights @ heights)
     sparse = _SPARSE_PRODUCT * products + _ANALYSIS * min(products, matrix.shape[0] ** 2) / 2
-    return min(sparse, _dense_operations(matrix))
+    return min(sparse + _ROW * matrix.shape[0], _dense_operations(matrix))
 
 
 def _dense_operations(matrix: Sparse) -> float:

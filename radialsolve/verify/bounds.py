@@ -67,6 +67,11 @@ class Bounds:
         """What a repair should give."""
         return -np.inf if self._rough is None else self._rough[0].near(x)
 
+    @property
+    def is_nearly_feasible(self) -> bool:
+        """Whether there are rough multipliers, and a repair has little to do."""
+        return self._rough is not None and self._rough[1].is_nearly_feasible
+
     def add(self, dual: Dual, x: Floats | None) -> DualCheck:
         """Check the multipliers, and keep them if they pass or might after a repair."""
         check = self._verifier.duals.check(dual, self._weight, self._depth)

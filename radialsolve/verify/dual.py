@@ -19,7 +19,7 @@ from radialsolve.verify.point import SCALE_CAP
 
 _ROUNDING, _RAY_ROUNDING = 1e-13, 1e-14  # of a reduced cost's own terms
 # Huge multipliers that cancel must not buy a larger residual, so it is also held to this share of
-# the costs. Multipliers of cones and slopes cancel by nature, where a square is large.
+# the costs. The entries of a cone's multiplier cancel by nature, where a square is large.
 _OF_COSTS, _OF_COSTS_IN_CONES = 1e-9, 1e-5
 _CHARGED = 100  # tolerances: the largest scaled residual that may be charged to implied limits
 _RAY_REACH = 1e7  # a ray that rests on rounding must rule out all points of this many units
@@ -180,8 +180,11 @@ class DualChecker:
         size, error = np.abs(found.reduced), found.error
         most = allowed = _RAY_ROUNDING * found.terms
         if found.weight:
-            share = np.where(self.lagrangian.in_cones, _OF_COSTS_IN_CONES, _OF_COSTS)
-            allowed, most = _ROUNDING * found.terms, share * self.lagrangian.cost_units
+            costs = self.lagrangian.cost_units
+            allowed, most = _ROUNDING * found.terms, _OF_COSTS * costs
+            if found.cones and (open_ended & (size + error > most)).any():
+                in_cones = _ROUNDING * self.lagrangian.cone_terms(found)
+                most = np.clip(in_cones, most, _OF_COSTS_IN_CONES * costs)
         forgiven = open_ended & (size <= allowed) & (size + error <= most)
         unsure = open_ended & ~forgiven & (size - error <= np.minimum(allowed, most))
         return forgiven, bool(unsure.any())

@@ -14,7 +14,9 @@ _REQUIRED_PROOF = 2e12
 # A pass costs a tenth of a round, or a whole one with cones, but next to nothing on a small model.
 _FEWEST_PASSES, _MOST_PASSES, _ENTRIES_OF_SPARE_PASSES = 4, 16, 5e4
 _REQUIRED_PASSES = 60
-_SMALL = 1e4  # entries
+_SMALL, _LARGE = 1e4, 3e5  # entries
+# One pass is usual. Towards a face of a curved cone, each gains only a factor of 2 to 4.
+_FEWEST_REPAIR_PASSES, _MOST_REPAIR_PASSES, _ENTRIES_OF_REPAIR_PASSES = 2, 40, 1e7
 # After a repair fails, the next waits until the candidates since the first failure have grown by
 # this factor. For the first few failures, a residual that has fallen to this share will do.
 _WAIT, _FEW_FAILURES, _SMOOTHER = 2.0, 4, 0.1
@@ -22,7 +24,7 @@ _WAIT, _FEW_FAILURES, _SMOOTHER = 2.0, 4, 0.1
 
 @dataclass
 class Effort:
-    """The operations of the dearest factorisation to begin, and the passes that are left."""
+    """The operations that factorisations may take, and the passes that are left."""
 
     operations: float
     passes: int
@@ -32,7 +34,7 @@ class Effort:
     def of_proof(cls, model: CheckedModel, required: bool) -> Effort:
         if required:
             return cls(_REQUIRED_PROOF, _REQUIRED_PASSES, required)
-        size = 1 + model.entries + sum(measure.size for measure in model.measures)
+        size = _size(model)
         passes = (1 if model.measures else _FEWEST_PASSES) + int(_ENTRIES_OF_SPARE_PASSES / size)
         return cls(_sized(_UNASKED_PROOF, model.entries), min(passes, _MOST_PASSES))
 
@@ -63,12 +65,27 @@ class Backoff:
 
 def is_small(model: CheckedModel) -> bool:
     """Whether the calls cost more than the arithmetic, so that no work is worth putting off."""
-    return model.entries + sum(measure.size for measure in model.measures) <= _SMALL
+    return _size(model) <= _SMALL
+
+
+def is_large(model: CheckedModel) -> bool:
+    """Whether a repair or a proof would keep a user waiting who has asked the run to stop."""
+    return model.entries > _LARGE
+
+
+def repair_passes(model: CheckedModel) -> int:
+    """The most least changes in one repair."""
+    spare = int(_ENTRIES_OF_REPAIR_PASSES / (1 + model.entries))
+    return min(_FEWEST_REPAIR_PASSES + spare, _MOST_REPAIR_PASSES)
 
 
 def repair_operations(entries: int) -> float:
     """The dearest factorisation that a repair may begin. Beyond it, conjugate gradients serve."""
     return _sized(_REPAIR, entries)
+
+
+def _size(model: CheckedModel) -> int:
+    return 1 + model.entries + sum(measure.size for measure in model.measures)
 
 
 def _sized(rule: tuple[float, float, float], entries: int) -> float:

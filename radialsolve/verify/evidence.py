@@ -10,7 +10,7 @@ from radialsolve.arrays import Floats
 from radialsolve.model.dual import Dual
 from radialsolve.model.status import Status
 from radialsolve.verify.bounds import Bound, Bounds
-from radialsolve.verify.effort import Backoff, is_small
+from radialsolve.verify.effort import Backoff, is_large, is_small
 from radialsolve.verify.point import PointCheck
 from radialsolve.verify.target import allowed_gap
 from radialsolve.verify.verifier import Verifier
@@ -151,6 +151,13 @@ class Evidence:
         self._bounds.prove(least, max(least, goal), required)
         if (proved := self._bounds.proved) is not None and proved.value >= least:
             self._hold(proved)
+
+    def settle_in_haste(self) -> None:
+        """The same at a limit. On a large model, only a nearly feasible dual point is repaired."""
+        if not is_large(self.verifier.model):
+            self.settle()
+        elif self._bounds.is_nearly_feasible:
+            self.repair()
 
     def accept_stated_gap(self) -> list[str]:
         """Once no method can do better, ask no more than ``gap <= eps``. Returns any warning."""

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Mask, entry_rows
+from radialsolve.arrays import Floats, Mask, entry_rows, native
 from radialsolve.cones.measure import Multiplier, is_vector
 from radialsolve.linalg.accurate import ULP, Affine, accurate_dot
 from radialsolve.model.dual import Dual
@@ -136,20 +136,18 @@ class Lagrangian:
         units: Floats = costs + sizes @ np.where(prices > 0, prices, 1.0)
         return units
 
-    @cached_property
-    def in_cones(self) -> Mask:
-        """The variables that some cone or quadratic term uses."""
-        matrix = self.columns.matrix
-        used = np.zeros(matrix.shape[0], bool)
-        used[entry_rows(matrix)[matrix.indices >= self.rows.stop]] = True
-        return used
+    def cone_terms(self, found: Minorant) -> Floats:
+        """The part of each reduced cost's terms that comes from the cones."""
+        sizes = found.sizes.copy()
+        sizes[self.rows] = sizes[self.slopes] = 0.0
+        return np.asarray(self.columns.sizes @ sizes)
 
     def freedom(self, found: Minorant) -> Floats:
         """For each multiplier, the change that is as large as the multiplier itself."""
         p, quadratics, sizes = self.model.problem, self.model.quadratics, self.columns.sizes
         # An equation's multiplier has no sign to keep, so only its columns' terms limit it.
         most = np.full(sizes.shape[1], np.inf)
-        np.fmin.at(most, sizes.indices, found.terms[entry_rows(sizes)] / sizes.data)
+        np.fmin.at(most, sizes.indices, native(found.terms[entry_rows(sizes)] / sizes.data))
         freedom, most = found.sizes.copy(), finite_part(most)
         equations = np.flatnonzero(p.row_lower == p.row_upper)
         freedom[equations] = most[equations]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from radialsolve.arrays import Floats, entry_rows, sum_by
+from radialsolve.arrays import Floats, entry_rows, native, sum_by
 from radialsolve.linalg.accurate import ULP
 from radialsolve.model.problem import Problem
 
@@ -27,7 +27,7 @@ def implied_limits(problem: Problem) -> tuple[Floats, Floats]:
     rows, a, cols = rows[kept], a[kept], np.tile(A.indices, 2)[kept]
     own, opposite, a = cols + n * (a < 0), cols + n * (a > 0), np.abs(a)
     rounding = ULP * (np.bincount(rows, minlength=2 * m) + 4)
-    most = np.concatenate((problem.upper, -problem.lower))
+    most = native(np.concatenate((problem.upper, -problem.lower)))
     for _ in range(min(_MOST_PASSES, 1 + int(_MOST_ENTRIES / max(1, len(a))))):
         least = -a * most[opposite]
         endless = ~np.isfinite(least)
@@ -37,7 +37,7 @@ def implied_limits(problem: Problem) -> tuple[Floats, Floats]:
         usable = np.flatnonzero(sum_by(rows, endless, 2 * m)[rows] == endless)
         implied = (room[rows[usable]] + least[usable]) / a[usable] + _UNDERFLOW
         ranges, unlimited = most[:n] + most[n:], np.isinf(most).sum()
-        np.fmin.at(most, own[usable], implied)
+        np.fmin.at(most, own[usable], native(implied))
         tighter = np.isfinite(ranges) & (most[:n] + most[n:] < _TIGHTER * ranges)
         if np.isinf(most).sum() == unlimited and not tighter.any():
             break

@@ -17,11 +17,10 @@ from radialsolve.cones.measure import CANCELLED
 from radialsolve.linalg.least_change import LeastChange
 from radialsolve.model.dual import Dual
 from radialsolve.verify.dual import DualCheck, DualChecker
-from radialsolve.verify.effort import repair_operations
+from radialsolve.verify.effort import repair_operations, repair_passes
 from radialsolve.verify.lagrangian import Lagrangian, Minorant
 from radialsolve.verify.model import CheckedModel
 
-_PASSES = 40  # one is usual; towards a face of a curved cone, each gains only a factor of 2 to 4
 _TIED = 1e-8  # of its terms: such a reduced cost is meant to be zero
 _NOISE = 1e-7  # of the largest multiplier
 _PATIENCE, _GAIN = 4, 0.5  # so many passes in a row must cut the residual to this share
@@ -54,7 +53,7 @@ def _other_forms(model: CheckedModel, found: Minorant, operations: float) -> Ite
 def _descended(checker: DualChecker, steps: Steps, check: DualCheck) -> DualCheck | None:
     p, best, least, idle = checker.lagrangian.model.problem, None, np.inf, 0
     held = np.isinf(p.lower) & np.isinf(p.upper)  # any move would spoil a free column
-    for done in range(_PASSES):
+    for done in range(repair_passes(checker.lagrangian.model)):
         if (found := check.minorant) is None or check.spoilt is None:
             break
         held = held | check.spoilt

@@ -174,6 +174,8 @@ class Prover:
         columns, sizes = self._lagrangian.columns, np.abs(found.reduced) + found.error
         matrix = select(columns.matrix, vanishing)
         system = LeastChange(matrix, freedom, self._operations)
+        if not (self._effort.required or is_small(self._model)):
+            self._operations -= system.operations
         if np.isfinite(reach := system.reach(sizes[vanishing])) or not system.is_affordable:
             return reach
         # A column that is exactly a combination of others, cost and all, vanishes with them.

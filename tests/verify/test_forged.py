@@ -115,3 +115,14 @@ def test_a_fraction_fails_unless_the_relaxation_is_meant(check, tmp_path):
     for suffix in (".json", ".sol"):
         ours = solution_text(problem := read(path), solve(problem), suffix)
         assert check(path, ours)["status"] == "holds"
+
+
+@pytest.mark.parametrize("size", [1e8, 1e10, 1e14])
+def test_a_far_tangent_does_not_buy_a_residual(check, tmp_path, size):
+    # The objective falls for ever along x = y.
+    objective = "1e-6 x + 1e-6 y + [ x^2 - 2 x * y + y^2 ] / 2"
+    (path := tmp_path / "p.lp").write_text(
+        f"min\n {objective}\nst\nbounds\n x free\n y free\nend\n"
+    )
+    dual = {"rows": [], "objective_tangent": [size, size]}
+    assert check(path, {"status": "optimal", "x": [0, 0], "dual": dual})["status"] == "fails"
