@@ -6,6 +6,8 @@ import math
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
+import numpy as np
+
 from radialsolve.arrays import Floats, largest
 from radialsolve.driver.events import Step, Yielding
 from radialsolve.methods.pdhg.saddle import SaddleSide
@@ -47,15 +49,21 @@ def polish(
     own = side.own.shrunk(margin) if side.target.fixed.any() else side.own
     target, run = side.target.shrunk(margin), 0
     stuck = TUNING.stuck if margin else TUNING.stuck**2
+    T = side.differences if margin else None  # it magnifies rounding errors
     ahead = w = own.project(w.copy())
     for step in steps:
         yield step
         violation = target.outside(side.image(ahead))
+        worst, square = largest(violation), violation @ violation
+        if T is not None:
+            apart = T @ violation
+            worst, square = max(worst, largest(apart)), square + apart @ apart
+            np.add.at(violation, T.indices, T.data * np.repeat(apart, 2))
         before, w = w, own.project(side.back.times(violation, plus=ahead))
-        if largest(violation) <= tolerance:
+        if worst <= tolerance:
             return Polished(w, reached=True)
         move, pull = w - before, w - ahead
-        if pull @ pull < stuck**2 * (violation @ violation):
+        if pull @ pull < stuck**2 * square:
             return Polished(w, obstacle=-violation)
         run = run + 1 if pull @ move > 0 else 0
         move *= run / (run + 3)

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, Mask, max_by
+from radialsolve.arrays import Floats, Mask, Sparse, max_by
 from radialsolve.cones.product import Product
 from radialsolve.methods.cores import Cores
 from radialsolve.methods.pdhg.equilibration import equilibrated
+from radialsolve.methods.pdhg.parallel import differences
 from radialsolve.methods.pdhg.products import BandedMatrix
 from radialsolve.methods.pdhg.region import Region
 from radialsolve.methods.pdhg.tuning import TUNING
@@ -31,6 +33,11 @@ class SaddleSide:
     constant: Floats
     #: How well its equations must hold, beside their terms.
     accuracy: float = float(np.finfo(float).eps) / 2
+
+    @cached_property
+    def differences(self) -> Sparse | None:
+        """Combinations of the image's entries that must be zero too, and that speed a polish."""
+        return differences(self.matrix.whole, self.target.fixed)
 
     def image(self, w: Floats) -> Floats:
         return self.matrix.times(w, plus=self.constant)

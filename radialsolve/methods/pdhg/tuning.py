@@ -57,6 +57,8 @@ class PdhgTuning:
     tighter: float = 4
     #: A would-be first centre meets its equations to this share of its room before it is judged.
     rough: float = 0.3
+    #: Equations at an angle with a smaller sine than this get help in a polish.
+    parallel: float = 0.4
     #: The margin is too deep when a step of the polish is this small beside the violation.
     stuck: float = 3e-3
     #: The search for a centre tries these margins, beside entries of about 1, and then no more.
