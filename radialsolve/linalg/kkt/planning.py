@@ -68,7 +68,8 @@ def cheapest_system(equations: int, curvature: CurvatureMap) -> ReducedSystem:
     if _fill(curvature.row_squares) > _DENSE_SHARE * np.count_nonzero(~lines.bounds) ** 2:
         return ReducedSystem(A, curvature, lines.bounds, _not_dense(lines.heights), Dense)
     if _fill(curvature.squares) > _DENSE_SHARE * (n + equations) ** 2:
-        return ReducedSystem(A, curvature, lines.foldable, np.zeros(n, dtype=bool), Dense)
+        folded = lines.foldable & _not_dense(np.diff(A.indptr[: curvature.weighted + 1]))
+        return ReducedSystem(A, curvature, folded, np.zeros(n, dtype=bool), Dense)
     return _cheapest(lines.plans(lines.by_rows() + lines.others()), curvature)
 
 

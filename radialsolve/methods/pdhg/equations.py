@@ -59,7 +59,7 @@ class SideEquations:
             if (np.abs(residual) <= rounding).all():
                 break
             gradient = self._unit_columns.times(residual)
-            size, before = gradient @ gradient, size
+            size, before = float(gradient @ gradient), size
             if size <= _CANCELLED * (residual @ residual):
                 if largest(residual) > _CONTRADICTION * largest(rounding):
                     self.obstacle = np.zeros(len(self._held))
