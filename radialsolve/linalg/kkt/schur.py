@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
@@ -100,7 +101,12 @@ class _LargeBlock:
         self._light_i, self._light_j = np.divmod(light_positions, n)
         self._halved_F = self._light_F * 0.5
         all_F, self._positions = _upper_triangles(F, n)
-        self._heavy = list(self._heavy_chunks(half[order], support[order], all_F))
+        self._unchunked = half[order], support[order], all_F
+
+    @cached_property
+    def _heavy(self) -> list[tuple[slice, Ints, Sparse, Sparse]]:
+        """Made at the first factorisation, since a plan may only be priced."""
+        return list(self._heavy_chunks(*self._unchunked))
 
     def values(self, R: Floats) -> Floats:
         W = R[self._member].T @ R[self._member]

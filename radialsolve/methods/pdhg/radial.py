@@ -60,7 +60,7 @@ class RadialProjector:
 
     @property
     def _spare(self) -> float:
-        return TUNING.polish_share * (self.credit.left - self._reserve)
+        return TUNING.polish_share[bool(self._centres)] * (self.credit.left - self._reserve)
 
     def _seek_centre(self, w: Floats) -> Yielding[None]:
         """Go on with the search where it last stopped, by ever smaller margins."""

@@ -45,8 +45,9 @@ class PdhgTuning:
     #: Each side's repairs may take this many steps, and this many more for each of PDHG's.
     first_credit: int = 400
     credit_share: float = 1.0
-    #: One polish may take this share of the credit that the equations are not likely to need.
-    polish_share: float = 0.3
+    #: One polish may take this share of the credit that the equations are not likely to need:
+    #: before there is a centre, and after.
+    polish_share: tuple[float, float] = 0.3, 0.8
     #: A repair that ran out of credit is expected to need this many times as much.
     more_credit: float = 1.5
     #: The share of the gap that a side's margin may cost.
