@@ -34,6 +34,10 @@ class SideEquations:
         self._unit_rows, self._unit_columns = (
             BandedMatrix(each, each.shape[0], side.matrix.cores) for each in (rows, rows.T.tocsr())
         )
+        self._differences = None
+        if (T := side.differences) is not None:
+            unscale = sp.diags_array(lengths)
+            self._differences = sp.csr_array(T[:, np.flatnonzero(self._held)] @ unscale)
         #: If the last try found that they contradict one another, the multipliers that show it.
         self.obstacle: Floats | None = None
 
@@ -50,6 +54,13 @@ class SideEquations:
             w = np.where(np.abs(moved) > _CANCELLED * np.abs(w), moved, 0.0)
         return w
 
+    def _weighted(self, residual: Floats) -> Floats:
+        """In this metric, nearly parallel equations no longer slow conjugate gradients down."""
+        if (T := self._differences) is None:
+            return residual
+        weighted: Floats = residual + T.T @ (T @ residual)
+        return weighted
+
     def _least_change(self, residual: Floats, rounding: Floats, credit: Credit) -> Yielding[Floats]:
         """Conjugate gradients for least squares (CGLS), which dependent rows do not upset."""
         change, direction, size = np.zeros(len(self._moving)), np.zeros(len(self._moving)), math.inf
@@ -58,17 +69,17 @@ class SideEquations:
             yield step
             if (np.abs(residual) <= rounding).all():
                 break
-            gradient = self._unit_columns.times(residual)
+            gradient = self._unit_columns.times(pull := self._weighted(residual))
             size, before = float(gradient @ gradient), size
             if size <= _CANCELLED * (residual @ residual):
                 if largest(residual) > _CONTRADICTION * largest(rounding):
                     self.obstacle = np.zeros(len(self._held))
-                    self.obstacle[self._held] = self._scale * residual
+                    self.obstacle[self._held] = self._scale * pull
                 break
             direction *= size / before
             direction += gradient
             image = self._unit_rows.times(direction)
-            length = size / (image @ image)
+            length = size / (image @ self._weighted(image))
             change += length * direction
             residual -= length * image
         return change
