@@ -182,24 +182,25 @@ class Boost:
     cone: SecondOrder
     velocity: Floats
     before: Floats
-    after: Floats | float = 1.0
+    after: Floats | None = None
 
     def __post_init__(self) -> None:
         self._speed_squared = self.cone.dots(self.velocity, self.velocity)
         self._cosh = np.sqrt(1 + self._speed_squared)
 
     def apply(self, x: Floats) -> Floats:
-        return self.after * self._rotate(self.before * x)
+        rotated = self._rotate(self.before * x)
+        return rotated if self.after is None else self.after * rotated
 
     def adjoint(self, x: Floats) -> Floats:
-        return self.before * self._rotate(self.after * x)
+        return self.before * self._rotate(x if self.after is None else self.after * x)
 
     def inverse(self) -> Boost:
-        before = np.ones(self.cone.dim) / self.after
+        before = np.ones(self.cone.dim) if self.after is None else 1 / self.after
         return Boost(self.cone, -self.velocity, before, 1 / self.before)
 
     def gram(self) -> tuple[Floats, Floats, Floats]:
-        """d, a and b with ``T'T = diag(d) + aa' - bb'`` in each cone, where ``after`` is 1.
+        """d, a and b with ``T'T = diag(d) + aa' - bb'`` in each cone, with no ``after``.
 
         ``diag(d) - bb'`` is definite, which keeps a large cone sparse and safe to factor.
         """
@@ -214,7 +215,9 @@ class Boost:
     def _rotate(self, x: Floats) -> Floats:
         cone = self.cone
         head, dot = cone.head(x), cone.dots(self.velocity, x)
-        tilted = x + cone.spread(head + dot / (1 + self._cosh)) * self.velocity
+        tilted = cone.spread(head + dot / (1 + self._cosh))
+        tilted *= self.velocity
+        tilted += x
         return cone.join((self._cosh - 1) * head + dot, tilted)
 
 

@@ -15,7 +15,7 @@ from radialsolve.driver.loop import Tactic, drive
 from radialsolve.driver.memory import Memory
 from radialsolve.driver.monitor import Callback, Monitor
 from radialsolve.driver.task import Task
-from radialsolve.linalg.memory import TooLargeError
+from radialsolve.linalg.memory import TooLargeError, reuse_freed_memory
 from radialsolve.linalg.threads import thread_budget
 from radialsolve.model.problem import Problem
 from radialsolve.model.result import Result
@@ -62,6 +62,7 @@ def solve_by(
         memory=memory or Memory(),
     )
     # Methods probe beyond the range of floating point; the verifier rejects what comes of it.
+    reuse_freed_memory()
     with thread_budget(settings.threads), np.errstate(all="ignore"):
         verifier.require_convex()
         if start is not None:

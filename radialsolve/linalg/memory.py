@@ -7,9 +7,12 @@ import os
 from functools import cache
 from pathlib import Path
 
+import numpy as np
+
 from radialsolve.errors import InputError
 
 _CGROUP_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
+_LARGEST_LESSON = 31 * 2**20  # bytes; glibc learns nothing from a block over 32 MiB
 _NEGLIGIBLE = 2**22  # bytes; asking the system would take longer than filling them
 
 
@@ -28,6 +31,17 @@ def require_memory(size: float, purpose: str) -> None:
             f"{purpose} needs {size / 2**30:,.1f} GiB of memory, "
             f"and {memory_left() / 2**30:,.1f} GiB is available"
         )
+
+
+@cache
+def reuse_freed_memory() -> None:
+    """Spare a run's temporary arrays the page faults that can take a fifth of its time.
+
+    glibc hands freed memory back at once, unless it has seen a larger block freed. So it is shown
+    one, which is never touched; it then keeps up to twice as much.
+    """
+    with contextlib.suppress(MemoryError):
+        np.empty(_LARGEST_LESSON, np.uint8)
 
 
 def memory_left() -> float:
