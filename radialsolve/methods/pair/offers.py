@@ -30,8 +30,6 @@ class Offers:
         self._highest_tau = max(self._highest_tau, centre.tau)
         yield from self.point()
         value = reduction.objective(centre.x / centre.tau)
-        if value < evidence.objective - evidence.allowed_gap(value) / 10:
-            rounds.refine_if_crept()
         if evidence.x is not None or centre.dual_error <= tol * TUNING.worth_checking:
             w = None if centre.w is None else centre.w / centre.tau
             yield DualPoint(reduction.dual(centre.z / centre.tau, tangent=w))

@@ -42,7 +42,7 @@ class Rounds:
         self.lambda_min = -np.inf
         #: The share of each linear slack that the last round's feasibility direction would leave.
         self.kept = np.ones(program.cone.linear)
-        self._proportional, self._blocked, self._least_residual = proportional, False, np.inf
+        self._proportional = proportional
         self._first_kappa, self._lowest_mu = self.centre.kappa, [self.centre.mu]
 
     def advance(self) -> Yielding[bool]:
@@ -52,10 +52,9 @@ class Rounds:
             return False
         yield Round()
         centre, kkt = self.centre, self.kkt
-        ray_ahead = centre.kappa > TUNING.ray_ahead * self._first_kappa * centre.tau
         try:
             system = NewtonSystem(centre, kkt)
-            unhurried = self._proportional or ray_ahead or self._blocked or _drifts(system)
+            unhurried = self._proportional or _drifts(system)
             ascent = RadialAscent(system, unhurried)
             for _ in ascent.steps(steps_a_round(centre.program, kkt)):
                 yield Step()
@@ -66,15 +65,8 @@ class Rounds:
         if not self._redo_if_spoilt(following):
             self.centre, self.kept = following, system.kept_when_feasible()
         self.lambda_min = ascent.best.lambda_min
-        self._blocked = min(ascent.best.shares) < TUNING.blocked
         self._record()
         return True
-
-    def refine_if_crept(self) -> None:
-        """Call when the verifier refuses the centre: solve better if the residual has crept up."""
-        if self._residual() > TUNING.creep * self._least_residual:
-            self.kkt.stabilise()
-            self._least_residual = np.inf
 
     def _redo_if_spoilt(self, following: Centre) -> bool:
         """Residuals fall with mu in exact arithmetic. If one has not, redo the round better."""
@@ -86,11 +78,7 @@ class Rounds:
         spoilt |= stuck and following.kappa * old.tau < old.kappa * following.tau
         return spoilt and self.kkt.stabilise()
 
-    def _residual(self) -> float:
-        return largest(self.centre.primal_residual) / self.centre.tau
-
     def _record(self) -> None:
-        self._least_residual = min(self._least_residual, max(self._residual(), 1e-12))
         # Shrinking the whole centre shrinks mu, and gains nothing.
         size = self.centre.tau + self.centre.kappa / self._first_kappa
         self._lowest_mu.append(min(self._lowest_mu[-1], self.centre.mu / size**2))

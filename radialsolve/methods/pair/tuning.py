@@ -52,10 +52,6 @@ class PairTuning:
     free_reach: float = 1e3
     #: Past this size of x and z, sides with no interior lose their residuals only with the gap.
     drifted: float = 1e3
-    #: After a side has moved less than this share, the other waits for it.
-    blocked: float = 0.1
-    #: Once kappa / tau has grown by this much a ray is near, and no residual can be removed whole.
-    ray_ahead: float = 100.0
 
     # A start from the last run's centre. Its change is its residual, over that of a cold start.
     #: The limits on the first centre's share of the mix, which is otherwise the change.
@@ -70,8 +66,6 @@ class PairTuning:
     exhausted: float = 1e-36
     #: Mu may shrink by this much while the verifier sees no better point or bound.
     fruitless: float = 1e-14
-    #: A residual that has crept up by this factor calls for more accurate solves.
-    creep: float = 100.0
 
     # Candidates.
     #: In tolerances. A larger scaled residual cannot pass, and checks cost time.
