@@ -72,7 +72,8 @@ def summary(rows: Sequence[Row], shift: float, reference_tol: float) -> str:
         if name.startswith("radialsolve")
         for note in _notes(list(own.values()), reference_tol)
     ]
-    title = f"{rows[0].group}, eps {rows[0].eps:g}, limit {max(r.time_limit for r in rows):g} s\n"
+    limit = max(row.time_limit for row in grouped[base].values())
+    title = f"{rows[0].group}, eps {rows[0].eps:g}, limit {limit:g} s\n"
     notes += _beside_fastest(grouped, shift) + _auto(grouped)
     return "\n".join([title, table(header, lines), "", *notes])
 
