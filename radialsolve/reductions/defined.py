@@ -1,7 +1,7 @@
 """Undo standard form: put back into the cones the expressions that their variables stand for.
 
-Files often give each entry of a cone a variable, and an equation that defines it. Without them the
-KKT system is several times smaller, and an entry that is constant is so exactly.
+Files often give each entry of a second-order cone a variable, and an equation that defines it.
+Without them the KKT system is several times smaller, and a constant entry is exactly so.
 """
 
 from __future__ import annotations
@@ -75,11 +75,10 @@ _NONE: tuple[Ints, Ints, Floats] = np.zeros(0, np.int64), np.zeros(0, np.int64),
 
 def _definitions(p: Problem) -> tuple[Ints, Ints, Floats]:
     """Rows, columns and pivots, such that no chosen row holds another row's column."""
-    if not p.cones or p.semidefinite is not None:
+    if p.second_order is None or len(p.cones) > 1:  # exponential cones take more rounds for it
         return _NONE
     A, in_cones = p.A, np.zeros(len(p.c), dtype=bool)
-    for cones in p.cones:
-        in_cones[cones.matrix.indices] = True
+    in_cones[p.second_order.G.indices] = True
     free = in_cones & np.isinf(p.lower) & np.isinf(p.upper)
     if p.Q is not None:
         free[p.Q.indices] = False

@@ -4,33 +4,29 @@ import numpy as np
 import pytest
 import scipy.sparse as sp
 
-from radialsolve import ExponentialCones, Problem, SecondOrderCones, solve
+from radialsolve import Problem, SecondOrderCones, solve
 from radialsolve.reductions.chain import Reduction
 
 
-def standard_form(kind, least_sum=-np.inf):
+def standard_form(least_sum=-np.inf):
     """Ten triples ``y = Gx + h`` in cones, over a box, with a cost on y too."""
     rng = np.random.default_rng(0)
     G, select = 0.2 * rng.standard_normal((30, 4)), sp.eye_array(30, 34, k=4)
-    if kind == "second_order":
-        h, cones = np.tile([1.0, 0, 0], 10), SecondOrderCones.from_arrays(select, 0, [3] * 10)
-    else:
-        h, cones = np.tile([0.0, 1, 2], 10), ExponentialCones.from_arrays(select, 0)
+    h, cones = np.tile([1.0, 0, 0], 10), SecondOrderCones.from_arrays(select, 0, [3] * 10)
     A = np.block([[-3 * G, 3 * np.eye(30)], [np.ones(4), np.zeros(30)]])
     limit = np.append(np.full(4, 50.0), np.full(30, np.inf))
     sides = {"row_lower": np.append(3 * h, least_sum), "row_upper": np.append(3 * h, np.inf)}
     c = rng.standard_normal(34)
-    return Problem.from_arrays(c, A, lower=-limit, upper=limit, **sides, **{kind: cones})
+    return Problem.from_arrays(c, A, lower=-limit, upper=limit, **sides, second_order=cones)
 
 
-@pytest.mark.parametrize("kind", ["second_order", "exponential"])
-def test_defined_variables_go_and_their_rows_get_multipliers(kind):
-    problem = standard_form(kind)
+def test_defined_variables_go_and_their_rows_get_multipliers():
+    problem = standard_form()
     with np.errstate(all="ignore"):
         assert Reduction(problem).program.A.shape[1] == 4
     result = solve(problem, eps=1e-7, algorithm="1", polish=False)
     assert (result.status, len(result.attempts)) == ("optimal", 1)
-    assert solve(standard_form(kind, least_sum=150.0)).status == "infeasible"
+    assert solve(standard_form(least_sum=150.0)).status == "infeasible"
 
 
 def test_a_large_square_between_two_linked_variables_keeps_its_digits():
