@@ -12,7 +12,7 @@ from radialsolve.linalg.fill import least_factor_seconds
 from radialsolve.linalg.memory import memory_limit, require_memory
 
 _FIRST_LOOK = 0.02  # nominal seconds; nearly every matrix with a sparse factor stops here
-_FURTHER = 30
+_FURTHER = 80
 _SOON_PLANNED = 2  # nominal seconds; where even a dense factor costs less, nothing is looked for
 
 

@@ -47,5 +47,5 @@ class PdhgCost:
     def seconds(self, eps: float) -> float:
         """A run on a problem that suits it. One that does not can take a hundred times as long."""
         digits = max(1.0, -math.log10(eps))
-        products = TUNING.typical_products * self.product_seconds
-        return (products + TUNING.typical_projections * self.projection_seconds) * (digits / 3) ** 2
+        steps = TUNING.typical_steps[self.projection_seconds > self.product_seconds]
+        return steps * (digits / 3) ** 2 * self.step_seconds

@@ -75,10 +75,9 @@ class PdhgTuning:
     #: A ray is repaired when it gains this many times what its violations could be worth.
     ray_lead: float = 3
 
-    #: The steps to a gap of 1e-3 that are reckoned with, by what a step's cost lies in. The SDPs
-    #: that are dear to factor mostly suit PDHG, and most such LPs from practice do not.
-    typical_products: float = 2000
-    typical_projections: float = 400
+    #: The steps to a gap of 1e-3 that are reckoned with, where products cost most and where
+    #: projections do. Most large LPs from practice do not suit PDHG, and most such SDPs do.
+    typical_steps: tuple[float, float] = 4000, 600
     #: It may spend this share of what the method that it would hand over to is expected to cost.
     rival_share: float = 0.6
     #: Once this share of a budget is used, the run gives up unless the error would reach its
