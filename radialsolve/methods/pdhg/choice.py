@@ -43,9 +43,10 @@ def pdhg_budget(task: Task, enough: float) -> float:
     rival = math.inf if path is None else path.seconds(task.settings.eps)
     if rival * TUNING.rival_share < enough:
         return rival * TUNING.rival_share
-    time_left = max(task.seconds_left(), 0.0) + OVERRUN_SECONDS
     try:
-        pair = task.once(plan_pair).seconds(enough / TUNING.rival_share, time_left)
+        plan = task.once(plan_pair)
+        time_left = max(task.seconds_left(), 0.0) + OVERRUN_SECONDS
+        pair = plan.seconds(enough / TUNING.rival_share, time_left)
     except (TooLargeError, MemoryError):
         pair = math.inf
     return min(rival, pair) * TUNING.rival_share

@@ -12,7 +12,7 @@ from radialsolve.linalg.components import Components
 from radialsolve.methods.pdhg.tuning import TUNING
 from radialsolve.model.problem import Problem
 
-_BYTES_A_NONZERO, _BYTES_AN_ENTRY = 200, 400  # at the peak, with the reductions and the verifier
+_BYTES_A_NONZERO, _BYTES_AN_ENTRY = 200, 600  # at the peak, with the reductions and the verifier
 _CONE_PASSES = 10  # over each entry of a cone that is not semidefinite, in a projection
 
 

@@ -69,6 +69,7 @@ class _Search:
         self._narrowest, self._narrowed_at = math.inf, 0
 
     def run(self) -> Run:
+        yield Pause()
         task, before = self._task, Reading(self._saddle, self._pdhg.x, self._pdhg.z)
         while True:
             now = yield from self._steps_until_repair()
