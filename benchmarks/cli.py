@@ -8,7 +8,7 @@ from pathlib import Path
 
 import click
 
-from benchmarks import ablation, conflicts, factoring, overheads, resolves, tables
+from benchmarks import ablation, conflicts, cuts, factoring, overheads, resolves, tables
 from benchmarks.cases import find_cases, is_selected
 from benchmarks.profile_plot import draw_profile
 from benchmarks.rows import Row, append_row, load_rows
@@ -157,6 +157,13 @@ def factor(sources, threads, only, skip) -> None:
 def startup(file, runs) -> None:
     """Time the whole command on a small FILE, beside importing its libraries."""
     click.echo(overheads.startup_table(file, runs))
+
+
+@main.command(name="cuts")
+@click.argument("orders", nargs=-1, type=int, required=True)
+def time_cuts(orders) -> None:
+    """Time max-cut on random graphs, in products of the first one's matrix with 32 vectors."""
+    click.echo(cuts.table(orders))
 
 
 @main.command(name="conflicts")

@@ -9,7 +9,7 @@ import numpy as np
 
 from benchmarks.giants import GIANTS
 from radialsolve import Problem, SemidefiniteBlocks
-from radialsolve.arrays import Ints, sparse_from
+from radialsolve.arrays import Floats, Ints, sparse_from
 
 
 def dense_lp(variables: int, rows: int, seed: int = 0) -> Problem:
@@ -31,7 +31,17 @@ def maxcut(order: int, seed: int = 0) -> Problem:
     Minimise ``sum(x)`` with ``diag(x) - L / 4`` semidefinite, for the graph's Laplacian L.
     """
     tail, head = _torus(order)
-    weight = np.random.default_rng(seed).choice([-0.25, 0.25], len(tail))
+    return _cut(order, tail, head, np.random.default_rng(seed).choice([-0.25, 0.25], len(tail)))
+
+
+def random_cut(order: int, seed: int = 1) -> Problem:
+    """The same for a random graph of mean degree 10, whose slack has no sparse factor."""
+    ends = np.arange(order).repeat(5), np.random.default_rng(seed).integers(order, size=5 * order)
+    tail, head = np.unique(np.sort(ends, axis=0)[:, ends[0] != ends[1]], axis=1)
+    return _cut(order, tail, head, np.full(len(tail), 0.25))
+
+
+def _cut(order: int, tail: Ints, head: Ints, weight: Floats) -> Problem:
     nodes = np.arange(order)
     blocks = SemidefiniteBlocks.from_entries(
         np.array([order]),
@@ -60,13 +70,17 @@ def network(nonzeros: int, seed: int = 0) -> Problem:
 def generate(name: str) -> Problem:
     """The problem called ``FAMILY:SIZE`` or ``FAMILY:SIZE:SEED``."""
     families = {"dense-lp": dense_lp, "dense-qp": dense_qp, "maxcut": maxcut, "network": network}
-    return (families | GIANTS)[name.split(":")[0]](*map(int, re.findall(r"\d+", name)))
+    return (families | GIANTS | {"cut": random_cut})[name.split(":")[0]](
+        *map(int, re.findall(r"\d+", name))
+    )
 
 
 def is_generated(name: str) -> bool:
     """Whether :func:`generate` knows the name."""
     return bool(
-        re.fullmatch(r"(dense-[lq]p:\d+x\d+|(maxcut|network|cover|pack|flow|fit):\d+)(:\d+)?", name)
+        re.fullmatch(
+            r"(dense-[lq]p:\d+x\d+|((max)?cut|network|cover|pack|flow|fit):\d+)(:\d+)?", name
+        )
     )
 
 

@@ -23,7 +23,7 @@ class GaussNewton:
     """Steps are preconditioned by the metric; once they slow down, by their own normal matrix."""
 
     def __init__(self, radial: RadialProblem) -> None:
-        self._radial = radial
+        self._radial, self._cg_steps = radial, 0
 
     def iterates(
         self, R: Floats, target: Floats, may_factor: bool = True
@@ -35,17 +35,18 @@ class GaussNewton:
             sizes.append(size := math.sqrt(abs(residual @ gram.solve(residual)) / unit))
             yield R, residual, sizes
             # Far from a solution, steps are slow for want of linearity and not of accuracy.
-            slow = slow or (may_factor and TUNING.quick * sizes[-2] < size < TUNING.damping)
+            laboured = may_factor and self._cg_steps >= TUNING.newton_cg[1]
+            slow = slow or (laboured and TUNING.quick * sizes[-2] < size < TUNING.damping)
             solve = self._normal.factored(R, TUNING.damping * size) if slow else None
             d = self._direction(R, residual / size, TUNING.damping * size, solve)
             R, residual = self._search(R, residual, size * d)
 
     def _direction(self, R: Floats, rhs: Floats, damping: float, solve: Operator | None) -> Floats:
         radial, (tolerance, steps) = self._radial, TUNING.newton_cg
-        factor = R.astype(np.float32) if solve is None else R
+        factor, self._cg_steps = R.astype(np.float32) if solve is None else R, 0
 
         def change(d: Floats) -> Floats:
-            entries = radial.combination(d)
+            entries, self._cg_steps = radial.combination(d), self._cg_steps + 1
             damped: Floats = radial.lmi.adjoint @ (damping * radial.weights * entries)
             return 2 * (radial.constraints(factor, radial.times(entries, factor)) + damped)
 
