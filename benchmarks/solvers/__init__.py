@@ -15,6 +15,7 @@ from benchmarks.solvers.job import Answer, Job, Unsupported
 
 SOLVERS: dict[str, Callable[[Job], Answer]] = {
     "radialsolve": ours.run_library,
+    "radialsolve-watched": partial(ours.run_library, watched=True),
     "radialsolve-1": partial(ours.run_library, algorithm="1"),
     "radialsolve-2": partial(ours.run_library, algorithm="2"),
     "radialsolve-pdhg": partial(ours.run_library, algorithm="pdhg"),

@@ -29,7 +29,7 @@ def import_everything() -> None:
                 import_module(module.name)
 
 
-def run_library(job: Job, **options: object) -> Answer:
+def run_library(job: Job, watched: bool = False, **options: object) -> Answer:
     """Time ``radialsolve.solve``, which includes presolve and verification."""
     from radialsolve.linalg.kkt.factors import Unpivoted
 
@@ -46,13 +46,13 @@ def run_library(job: Job, **options: object) -> Answer:
             job.problem,
             eps=job.eps,
             time_limit=job.time_limit,
-            callback=log.append,
+            callback=log.append if watched else None,
             **options,
         )
         seconds = watch.seconds()
     values = [math.inf if p.objective is None else job.problem.sense * p.objective for p in log]
     extras: dict[str, object] = {"monotone": values == sorted(values, reverse=True)}
-    if result.x is not None:
+    if watched and result.x is not None:
         first = next((p for p in log if p.objective is not None), None)
         extras["first_feasible_round"] = first.round if first else result.rounds
         extras["first_feasible_share"] = first.seconds / result.solve_seconds if first else 1.0

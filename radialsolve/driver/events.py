@@ -133,3 +133,11 @@ def in_phase(name: str, part: Yielding[_T]) -> Yielding[_T]:
     value = yield from part
     yield Phase("solve")
     return value
+
+
+def offered(candidates: Iterable[Candidate]) -> Yielding[bool]:
+    """Yield each candidate, and say whether any was kept."""
+    kept = False
+    for candidate in candidates:
+        kept |= yield candidate
+    return kept

@@ -31,6 +31,8 @@ class Task:
     refusals: Mapping[str, str] = field(default_factory=dict)
     #: By the clock, and infinite without a time limit. Only for not starting what cannot finish.
     seconds_left: Callable[[], float]
+    #: Whether a callback hears each report, so that each should show the best that is known.
+    watched: bool = True
     #: The user's strictly feasible point.
     start: Floats | None = None
     #: The nominal seconds after which a method should hand over.

@@ -58,6 +58,7 @@ def solve_by(
         attempts=monitor.attempts,
         refusals=monitor.refusals,
         seconds_left=monitor.seconds_left,
+        watched=callback is not None,
         start=start,
         memory=memory or Memory(),
     )

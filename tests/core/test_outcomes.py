@@ -153,3 +153,12 @@ def test_an_error_in_the_callers_callback_is_not_taken_for_a_methods():
     problem = Problem.from_arrays([1, 2], [[1, 1], [1, -1]], row_lower=[1, 0], lower=0)
     with pytest.raises(ZeroDivisionError):
         solve(problem, callback=lambda progress: 1 / 0)
+
+
+@pytest.mark.parametrize("limit", [None, 9, 14])
+def test_a_callback_does_not_change_the_answer(limit):
+    problem = planted.optimal_lp(5, "plain")[0]
+    options = {"eps": 1e-8, "max_iterations": limit, "polish": False}
+    alone, watched = solve(problem, **options), solve(problem, callback=[].append, **options)
+    assert alone.bound is not None
+    assert (alone.objective, alone.bound) == (watched.objective, watched.bound)

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterable
+
 import numpy as np
 
 from radialsolve.arrays import largest
-from radialsolve.driver.events import Round, Step, Yielding
+from radialsolve.driver.events import Candidate, Round, Step, Yielding
 from radialsolve.linalg.kkt.solver import KKTSolver
 from radialsolve.methods.pair.ascent import RadialAscent
 from radialsolve.methods.pair.centre import Centre, first_centre
@@ -45,7 +47,7 @@ class Rounds:
         self._proportional = proportional
         self._first_kappa, self._lowest_mu = self.centre.kappa, [self.centre.mu]
 
-    def advance(self) -> Yielding[bool]:
+    def advance(self, latest: Callable[[], Iterable[Candidate]] | None = None) -> Yielding[bool]:
         """Replace the centre; or say False, and set ``cause``."""
         self.cause = self.cause or self._stall()
         if self.cause:
@@ -57,7 +59,7 @@ class Rounds:
             unhurried = self._proportional or _drifts(system)
             ascent = RadialAscent(system, unhurried)
             for _ in ascent.steps(steps_a_round(centre.program, kkt)):
-                yield Step()
+                yield Step(latest)
             following = next_centre(ascent)
         except np.linalg.LinAlgError as error:
             self.cause = f"rounding errors took over ({error})"

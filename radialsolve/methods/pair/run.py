@@ -14,6 +14,7 @@ from radialsolve.driver.events import (
     Pause,
     Report,
     Run,
+    offered,
 )
 from radialsolve.driver.task import Task
 from radialsolve.methods.pair.centre import Centre
@@ -46,9 +47,10 @@ def solve_pair(
     offers = Offers(task, reduction, rounds)
     seeks_a_point = evidence.x is None and has_objective(task.problem) != has_objective(problem)
     # On curved cones the first centre seldom passes, and the check is dear.
-    if evidence.x is None and not reduction.program.cone.curved and (yield from offers.point()):
+    early = evidence.x is None and not reduction.program.cone.curved
+    if early and (yield from offered(offers.point())):
         yield Report()
-    while (yield from rounds.advance()):
+    while (yield from rounds.advance(offers.put_off)):
         yield from offers.candidates()
         yield Report(rounds.lambda_min)
         if evidence.direction is not None and not had_direction:
@@ -57,6 +59,7 @@ def solve_pair(
             return Outcome("it found a feasible point")
         if offers.are_fruitless():
             return Outcome("rounding errors spoil the later points")
+    yield from offered(offers.put_off())
     return Outcome(rounds.cause)
 
 

@@ -68,6 +68,10 @@ class PairTuning:
     fruitless: float = 1e-14
 
     # Candidates.
+    #: With no callback, checks wait while the centre's gap is this many times too wide ...
+    far_from_closed: float = 3.0
+    #: ... if a round takes less than these nominal seconds, so that Ctrl-C loses little.
+    brief_round: float = 0.1
     #: In tolerances. A larger scaled residual cannot pass, and checks cost time.
     worth_checking: float = 1e4
     #: Near a ray, a model may be infeasible by less than the tolerance, so a point must do better.
