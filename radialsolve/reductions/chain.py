@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -36,7 +35,6 @@ class Reduction:
         They become cones; with ``keep_Q``, that of the objective stays as it is.
         """
         self._problem, self._lifted = problem, Lifted(problem, near, objective=not keep_Q)
-        self._again = partial(Reduction, problem, presolve=presolve, keep_Q=keep_Q)
         self._split = SplitBlocks(self._lifted.problem)
         self._defined = DefinedColumns(self._split.problem, reduce=presolve)
         self._presolved = Presolved(self._defined.problem, reduce=presolve)
@@ -54,14 +52,6 @@ class Reduction:
         rows = self._split.problem
         self._least_multiplier = np.where(np.isinf(rows.row_upper), 0.0, -np.inf)
         self._most_multiplier = np.where(np.isinf(rows.row_lower), 0.0, np.inf)
-
-    def rescaled(self, x: Floats) -> Reduction | None:
-        """The reduction for quadratic terms of the size they have at the program's x, if larger."""
-        if self._lifted.problem is self._problem:
-            return None
-        if not self._lifted.is_outgrown_by(near := self.point(x)):
-            return None
-        return self._again(near=near)
 
     def lift_point(self, x: Floats) -> Floats:
         """The program's point for a point of the problem; this needs ``presolve=False``."""

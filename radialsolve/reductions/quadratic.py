@@ -22,7 +22,6 @@ _SHIFTS = (
     2e-7,
 )  # on a unit diagonal; the last covers the convexity check
 _NOISE = 100  # a column of the factor within this many shifts of zero stands for no curvature
-_OUTGROWN = 30
 _ROOT_HALF = np.sqrt(0.5)
 
 
@@ -101,10 +100,6 @@ class Lifted:
         slack = np.minimum(p.row_upper[rows] - activity, activity - p.row_lower[rows])
         room[: len(rows)] = np.minimum(room[: len(rows)], slack / 2)
         return np.concatenate((x, (t + room) / self._gammas))
-
-    def is_outgrown_by(self, x: Floats) -> bool:
-        """Whether some term is far larger at x than its cone was scaled for."""
-        return bool((self._lengths(x) > _OUTGROWN * self._gammas).any())
 
     def point(self, lifted: Floats) -> Floats:
         return lifted[: len(self._original.c)]

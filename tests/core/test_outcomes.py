@@ -94,7 +94,7 @@ def test_a_qp_with_a_huge_objective_takes_few_rounds():
     assert result.rounds <= 12
 
 
-def test_a_qp_whose_optimum_is_far_beyond_its_constraints_is_rescaled():
+def test_a_qp_whose_optimum_is_far_beyond_its_constraints_is_solved():
     c = -1e7 * np.linspace(1, 2, 50)
     result = solve(build(c, np.ones((1, 50)), row_lower=1, lower=0, Q=sp.eye(50)), eps=1e-8)
     assert (result.status, result.objective) == ("optimal", pytest.approx(-c @ c / 2, rel=1e-8))

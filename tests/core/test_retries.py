@@ -34,10 +34,16 @@ def test_an_improving_ray_leaves_feasibility_to_a_run_without_objective(monkeypa
 
 def test_the_careful_run_goes_without_a_presolve_that_has_lost_digits(monkeypatch):
     problem, value = planted.optimal_lp(1, "plain")
-    point = Reduction.point
-    monkeypatch.setattr(
-        Reduction, "point", lambda self, x: point(self, x) + 1e-3 * self._again.keywords["presolve"]
-    )
+
+    class Lossy(Reduction):
+        def __init__(self, problem, presolve, **options):
+            super().__init__(problem, presolve=presolve, **options)
+            self.error = 1e-3 * presolve
+
+        def point(self, x):
+            return super().point(x) + self.error
+
+    monkeypatch.setattr("radialsolve.methods.pair.plan.Reduction", Lossy)
     result = solve(problem, polish=False)
     assert (result.status, names(result)[-1]) == ("optimal", "careful pair")
     assert result.objective == pytest.approx(value, rel=1e-3)
@@ -82,9 +88,9 @@ def test_a_ray_along_a_quadratic_row_is_found_from_equations(monkeypatch):
         lp,
         A=sp.vstack((lp.A, sp.csr_array((1, n))), format="csr"),
         row_lower=np.append(lp.row_lower, -np.inf),
-        row_upper=np.append(lp.row_upper, 1 + found.x @ (Q @ found.x)),
+        row_upper=np.append(lp.row_upper, 1e4),
         quadratic_rows=(QuadraticRow(m, Q),),
-        row_names=(),
+        row_names=None,
     )
     # Whether the verifier can mend the rounds' own ray is a matter of rounding.
     monkeypatch.setattr(offers, "offer_rays", lambda *_: iter(()))
