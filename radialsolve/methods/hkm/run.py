@@ -15,7 +15,7 @@ METHOD = "primal-dual interior-point method (HKM direction, Mehrotra's corrector
 
 
 def run_hkm(task: Task, side: Side) -> Run:
-    """Offer each feasible x, and Y whenever the gap has narrowed enough to be worth the cost."""
+    """Offer each x, and Y whenever the gap has narrowed enough to be worth the cost."""
     yield Announce(METHOD)
     lmi, now, offered, eps = side.lmi, PrimalDualIterate(side.lmi), 1.0, task.settings.eps
     errors: list[float] = []
@@ -32,11 +32,11 @@ def run_hkm(task: Task, side: Side) -> Run:
             if not sound:
                 return Outcome("rounding errors left its Newton system no step")
             yield Pause()
-        primal, dual = now.infeasibility < TUNING.nearly_feasible
         gap = now.complementarity / max(1.0, abs(float(lmi.c @ now.x) + lmi.offset))
-        if primal:
-            yield side.point(now.x)
-        if dual and gap < max(eps, offered / TUNING.offer_every):
+        yield side.point(now.x)  # it may be feasible long before its residual has gone
+        if now.infeasibility[1] < TUNING.nearly_feasible and gap < max(
+            eps, offered / TUNING.offer_every
+        ):
             offered = gap
             yield side.dual(now.dual(projected=True))
         yield Report()

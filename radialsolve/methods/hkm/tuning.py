@@ -23,7 +23,7 @@ class HkmTuning:
     most_backtracks: int = 20
     #: Of the Schur complement's diagonal, since dependent F_i make it singular.
     ridge: float = 1e-13
-    #: The share of a first residual below which that side is worth offering to the verifier.
+    #: The share of a first residual below which a side counts as feasible.
     nearly_feasible: float = 1e-9
     #: Y is offered each time that the gap has fallen so far; an offer costs half of a round.
     offer_every: float = 30.0

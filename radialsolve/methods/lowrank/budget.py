@@ -37,13 +37,15 @@ class WorkBudget:
             TUNING.offer_waits,
         )
         wait = max(least, min(self._last_offer, longest), self._offer_seconds / TUNING.offer_share)
-        due = before - self._last_offer > (wait if self.has_time(2.5) else self._offer_seconds)
-        if due and self.has_time():
+        soon = TUNING.rough_offer * self._offer_seconds
+        due = before - self._last_offer > (wait if self.has_time(2.5) else soon)
+        if due and self.has_time(TUNING.rough_offer):
             yield from incumbent.offer_both(now)
             self._radial.spent = self._last_offer = self._radial.spent + self._proof
             self._offer_seconds = self._last_offer - before
             if left < math.inf:
-                self._clock_per_second = (left - self._task.seconds_left()) / self._offer_seconds
+                measured = (left - self._task.seconds_left()) / self._offer_seconds
+                self._clock_per_second = max(self._clock_per_second, measured)
 
     def last_offer(self, incumbent: Incumbent, now: WeightedIterate) -> Iterator[Candidate]:
         """What a run that is stopped can still make of the iterate, in a short grace."""

@@ -102,6 +102,7 @@ class LowRankTuning:
     widenings: tuple[float, ...] = (1.0, 3.5, 12.0, 43.0, 150.0)  # of a margin that is refused
     offer_waits: tuple[float, float] = (0.1, 2.0)  # the wait doubles within these seconds
     offer_share: float = 0.1  # of the work, at the most
+    rough_offer: float = 0.25  # of a final offer's cost: a wide margin needs few Lanczos steps
     grace: tuple[float, float] = (0.3, 3.0)  # for a last offer, after a time limit and otherwise
     aims: tuple[float, float] = (0.9, 0.7)  # of the allowed gap: the first try, and each next one
     most_tries: int = 12
