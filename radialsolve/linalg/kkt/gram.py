@@ -17,6 +17,7 @@ from radialsolve.linalg.memory import require_memory
 
 _BLAS_ADVANTAGE = 60  # BLAS does about this many multiplications in the time of one indexed one
 _BLAS_FROM = 1e5  # products
+_SAMPLE = 50  # columns
 _CHUNK = 1 << 16  # products that are sorted together; this many stay in cache
 
 
@@ -57,6 +58,12 @@ def gram_size(R: Sparse) -> tuple[float, int, int]:
     held = _row_counts(R, inside).astype(np.float64)
     width = np.count_nonzero(np.bincount(R.indices[inside]))
     return products - float(held @ (held + 1)) / 2, int(np.count_nonzero(held)), int(width)
+
+
+def sampled_positions(R: Sparse) -> float:
+    """About how many positions one triangle of R'R has, from a few evenly spread columns."""
+    step, ones = R.shape[1] // _SAMPLE + 1, sp.csr_array((np.ones(R.nnz), R.indices, R.indptr))
+    return float(step * (ones[:, step // 2 :: step].T.tocsr() @ ones).nnz / 2)
 
 
 def block_seconds(height: int, width: int) -> float:

@@ -18,13 +18,14 @@ from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS, cholesky_seconds
 from radialsolve.linalg.kkt.bordered import cheapest_factor
 from radialsolve.linalg.kkt.curvature import CurvatureMap
 from radialsolve.linalg.kkt.factors import ROUNDS, Dense, round_seconds
-from radialsolve.linalg.kkt.gram import block_seconds, gram_size
+from radialsolve.linalg.kkt.gram import block_seconds, gram_size, sampled_positions
 from radialsolve.linalg.kkt.pivoted import Pivoted
 from radialsolve.linalg.kkt.reduced import ReducedSystem
 from radialsolve.linalg.memory import fits
 
 _DENSE_SHARE = 0.05  # a Schur complement with this share of its entries filled is treated as full
 _SHORT = 8  # entries of a line; eliminating a longer one is left to the ordering
+_MOST_SAMPLED = 2e7  # products; with more, they alone decide a plan's cost
 _INEXACT_PENALTY = 2  # such plans lose digits sooner, and need refinement
 _PLANNING_SHARE = 0.2  # of what another plan could save at best, which analysing it may cost
 # Nominal seconds for one product, one position and one node: to analyse it, and in each round.
@@ -196,14 +197,15 @@ class _Lines:
         sides = (lengths[tying], columns), (self.heights[gone], rows)
         for transposed, (counts, width) in enumerate(sides):
             pairs, block = float(counts @ (counts + 1.0)) / 2, 0
+            reached = pairs / 3  # products often share their positions
             if pairs > max(1e5, 5.0 * counts.sum()):
                 R = self._rows(kept, gone).T.tocsr() if transposed else self._rows(tying)
                 pairs, height, block = gram_size(R)
                 dense += block_seconds(height, block)
+                reached = pairs / 3 if block or pairs > _MOST_SAMPLED else sampled_positions(R)
             widest = max(counts.max(initial=0), block)
             products, dense = products + pairs, dense + cholesky_seconds(widest)
-            # Products often share their positions, though never those of one line.
-            positions += min(max(pairs / 3, widest**2 / 2), width**2 / 2)
+            positions += min(max(reached, widest**2 / 2), width**2 / 2)
         sizes = products, positions, rows + columns
         mixed = rows and (columns > rows / 10 or tying.any())
         inexact = mixed or (gone & self._free).any()
