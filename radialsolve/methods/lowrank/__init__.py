@@ -1,1 +1,1 @@
-"""The low-rank path for large SDPs, which forms no Schur complement; see docs/fast-path.md."""
+"""The low-rank path for large SDPs, which forms no Schur complement. Start at ``phases``."""
