@@ -91,3 +91,9 @@ def least_tolerance(holds: Callable[[Floats], Mask], count: int, tol: float) -> 
         trial = high / 10 ** (_DECADES / 2**halving)
         high = np.where(holds(trial), trial, high)
     return np.where(exact, 0.0, high)
+
+
+def snapped(values: Floats, change: Floats) -> Floats:
+    """The sum, with zero where the change all but cancels the value."""
+    moved = values + change
+    return np.where(np.abs(moved) <= CANCELLED * np.abs(values), 0.0, moved)

@@ -14,7 +14,7 @@ from typing import Protocol, TypeAlias
 import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask, Sparse
-from radialsolve.cones.measure import Multiplier, Read, is_vector, least_tolerance
+from radialsolve.cones.measure import Multiplier, Read, is_vector, least_tolerance, snapped
 from radialsolve.cones.protocol import Local, PairScaling
 from radialsolve.cones.symmetric import require_positive
 from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS
@@ -30,6 +30,7 @@ _CENTRAL = 1e-10  # a pair this near the central path shows no second direction 
 Logarithm: TypeAlias = tuple[Floats | float, Floats, Floats]
 #: The share by which a logarithm or a power, and the few operations around it, may be off.
 LIBRARY_ERROR = 32 * ULP
+_TINY = 1e-5  # of the largest entry of a multiplier
 
 
 class Shape(Protocol):
@@ -288,11 +289,14 @@ class TripleMeasure(ABC):
 
     def moved(self, part: Floats, pull: Floats, depth: float) -> Floats:
         sizes = self._sizes(triples := _triples(part), ~self._dual)
-        pulled = triples + sizes * (sizes * _triples(pull))
+        pulled = snapped(triples, sizes * (sizes * _triples(pull)))
         return self._inside(pulled, depth + 4 * LIBRARY_ERROR, ~self._dual).T.ravel()
 
     def boundary_forms(self, part: Floats, operations: float) -> tuple[Floats, ...]:
-        return ()
+        """The part without its tiny entries, which belong to terms that have all but vanished."""
+        if not (tiny := (part != 0) & (np.abs(part) < _TINY * np.abs(part).max())).any():
+            return ()
+        return (self.moved(np.where(tiny, 0.0, part), np.zeros(self.size), 0.0),)
 
     def encloses(self, part: Floats, reach: float) -> bool:
         triples = _triples(part)

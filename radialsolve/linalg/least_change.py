@@ -51,8 +51,14 @@ class LeastChange:
         self._steps = int(min(steps, _STEPS_UNAIDED)) if self.is_affordable else _STEPS_UNAIDED
         self._aided = self._steps < _STEPS / 2
 
-    def pull(self, rhs: Floats, metric: Callable[[Floats], Floats] | None = None) -> Floats:
-        """The p for which ``metric(p)`` is the change. By default that is ``weights**2 * p``."""
+    def pull(
+        self, rhs: Floats, metric: Callable[[Floats], Floats] | None = None, share: float = 0.0
+    ) -> Floats:
+        """The p for which ``metric(p)`` is the change. By default that is ``weights**2 * p``.
+
+        It may leave this share of the right side.
+        """
+        share = max(share, _SOLVED)
 
         def gram(t: Floats) -> Floats:
             p = self._transposed @ (t / self._norms)
@@ -63,12 +69,12 @@ class LeastChange:
         rhs = rhs / self._norms
         size = largest(rhs) or 1.0
         if not self._aided:
-            t, left = _conjugate_gradients(gram, rhs / size, lambda r: r, self._steps)
-            self._aided = left > _GOOD_ENOUGH and self._factored is not None
+            t, left = _conjugate_gradients(gram, rhs / size, lambda r: r, self._steps, share)
+            self._aided = left > max(share, _GOOD_ENOUGH) and self._factored is not None
         if self._aided and self._factored is not None:
-            t, _ = _conjugate_gradients(gram, rhs / size, self._factored.solve, _STEPS)
+            t, _ = _conjugate_gradients(gram, rhs / size, self._factored.solve, _STEPS, share)
         elif self._aided:
-            t, _ = _conjugate_gradients(gram, rhs / size, lambda r: r, _STEPS_UNAIDED)
+            t, _ = _conjugate_gradients(gram, rhs / size, lambda r: r, _STEPS_UNAIDED, share)
         pull: Floats = self._transposed @ (t * size / self._norms)
         return pull
 
@@ -127,7 +133,11 @@ def _dense_operations(matrix: Sparse) -> float:
 
 
 def _conjugate_gradients(
-    times: Callable[[Floats], Floats], rhs: Floats, inverse: Callable[[Floats], Floats], steps: int
+    times: Callable[[Floats], Floats],
+    rhs: Floats,
+    inverse: Callable[[Floats], Floats],
+    steps: int,
+    share: float,
 ) -> tuple[Floats, float]:
     """The iterate with the least residual, since the equations may have no solution."""
     t, residual = np.zeros(len(rhs)), rhs
@@ -142,6 +152,6 @@ def _conjugate_gradients(
         t, residual = t + energy / curvature * direction, residual - energy / curvature * image
         if (left := largest(residual)) < least:
             best, least = t, left
-        if left <= _SOLVED:
+        if left <= share:
             break
     return best, least

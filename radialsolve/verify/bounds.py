@@ -33,7 +33,6 @@ class Bound:
     #: The value without what is charged to far limits.
     hope: float = -np.inf
     rigorous: bool = False
-    #: Whether a repair had to go to the boundary of the cones, which leaves no room for a proof.
     on_face: bool = False
 
     def near(self, x: Floats | None) -> float:
@@ -101,7 +100,7 @@ class Bounds:
             if not check.is_spoilt or (check.feasible and check.value >= enough):
                 return
         if (mended := repaired(self._verifier.duals, check)) is not None:
-            self._keep(mended, x, on_face=_is_flat(mended) and not _is_flat(check))
+            self._keep(mended, x)
             if mended.is_spoilt and mended.value < enough < np.inf:
                 # Rounding is being charged to a far limit; only a proof can make it vanish.
                 self.prove(enough, enough, required=False)
@@ -124,13 +123,9 @@ class Bounds:
                 if value >= goal:
                     break
 
-    def _keep(self, check: DualCheck, x: Floats | None, on_face: bool = False) -> None:
+    def _keep(self, check: DualCheck, x: Floats | None) -> None:
         assert check.minorant is not None
         hope = max(check.value, check.hope + self._constant)
-        bound = Bound(check.minorant.dual, check.value, check.forgiven, hope, on_face=on_face)
+        bound = Bound(check.minorant.dual, check.value, check.forgiven, hope, on_face=check.on_face)
         self._passed = sorted([*self._passed, bound], key=lambda each: -each.near(x))[:_KEPT]
         self._unproved = sorted([bound, *self._unproved], key=lambda each: -each.hope)[:_KEPT]
-
-
-def _is_flat(check: DualCheck) -> bool:
-    return check.minorant is not None and check.minorant.is_flat

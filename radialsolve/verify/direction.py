@@ -12,11 +12,11 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, select
+from radialsolve.cones.measure import snapped
 from radialsolve.linalg.accurate import Affine
 from radialsolve.linalg.least_change import LeastChange
 from radialsolve.verify.effort import repair_operations
 from radialsolve.verify.model import CheckedModel
-from radialsolve.verify.repair import snapped
 
 _ROUNDING = 1e-14
 _GAIN = 100  # tolerances, of the objective's terms along the ray

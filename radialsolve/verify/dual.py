@@ -54,6 +54,8 @@ class DualCheck:
     #: The value without the constant; and what it would be if every residual were repaired.
     varying: float = -np.inf
     hope: float = -np.inf
+    #: Whether a repair had to go to the boundary of a cone, which leaves no room for a proof.
+    on_face: bool = False
     #: The columns whose reduced cost spoils the bound, or costs it dear.
     spoilt: Mask | None = field(default=None, repr=False)
     minorant: Minorant | None = field(default=None, repr=False)

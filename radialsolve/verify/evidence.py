@@ -155,7 +155,9 @@ class Evidence:
     def settle_in_haste(self) -> None:
         """The same at a limit. On a large model, only a nearly feasible dual point is repaired."""
         if not is_large(self.verifier.model):
+            required, self.require_rigorous = self.require_rigorous, False
             self.settle()
+            self.require_rigorous = required
         elif self._bounds.is_nearly_feasible:
             self.repair()
 

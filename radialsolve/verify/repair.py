@@ -13,8 +13,8 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Mask, Sparse, largest, select
-from radialsolve.cones.measure import CANCELLED
-from radialsolve.linalg.least_change import LeastChange
+from radialsolve.cones.measure import snapped
+from radialsolve.linalg.least_change import LeastChange, gram_operations
 from radialsolve.model.dual import Dual
 from radialsolve.verify.dual import DualCheck, DualChecker
 from radialsolve.verify.effort import repair_operations, repair_passes
@@ -22,7 +22,8 @@ from radialsolve.verify.lagrangian import Lagrangian, Minorant
 from radialsolve.verify.model import CheckedModel
 
 _TIED = 1e-8  # of its terms: such a reduced cost is meant to be zero
-_NOISE = 1e-7  # of the largest multiplier
+_LEFT = 1e-14  # of its terms: what solving need not remove of a residual
+_NOISE = 1e-6  # of the largest multiplier
 _PATIENCE, _GAIN = 4, 0.5  # so many passes in a row must cut the residual to this share
 
 
@@ -30,27 +31,32 @@ def repaired(checker: DualChecker, check: DualCheck) -> DualCheck | None:
     """The best check that holds of those on the way to multipliers with no spoilt column."""
     model, found = checker.lagrangian.model, check.minorant
     steps = Steps(checker.lagrangian, operations := repair_operations(model.entries))
-    if (best := _descended(checker, steps, check)) is not None or found is None:
+    patience = _PATIENCE // 2 if model.measures else _PATIENCE  # with cones, other forms wait
+    if (best := _descended(checker, steps, check, patience)) is not None or found is None:
         return best
     for form in _other_forms(model, found, operations):
         start = checker.check(form, found.weight)
         if (best := _descended(checker, steps, start) if start.is_spoilt else start) is not None:
-            return best
+            return replace(best, on_face=bool(model.measures))
     return None
 
 
 def _other_forms(model: CheckedModel, found: Minorant, operations: float) -> Iterator[Dual]:
     """Starts for multipliers that have no interior, from which straight moves lead nowhere."""
-    dual, y = found.dual, found.dual.rows
-    if not found.weight and (noise := (y != 0) & (np.abs(y) < _NOISE * largest(y))).any():
-        yield replace(dual, rows=np.where(noise, 0.0, y))
-    for cones, measure in zip(model.problem.cones, model.measures, strict=True):
-        if (part := getattr(dual, cones.key)) is not None:
+    y, p = found.dual.rows, model.problem
+    noise = (y != 0) & (np.abs(y) < _NOISE * largest(found.values))
+    quiet = replace(found.dual, rows=np.where(noise, 0.0, y))
+    if noise.any() and not found.weight:
+        yield quiet
+    for cones, measure in zip(p.cones, model.measures, strict=True):
+        if (part := getattr(quiet, cones.key)) is not None:
             for form in measure.boundary_forms(part, operations):
-                yield replace(dual, **{cones.key: form})
+                yield replace(quiet, **{cones.key: form})
 
 
-def _descended(checker: DualChecker, steps: Steps, check: DualCheck) -> DualCheck | None:
+def _descended(
+    checker: DualChecker, steps: Steps, check: DualCheck, patience: int = _PATIENCE
+) -> DualCheck | None:
     p, best, least, idle = checker.lagrangian.model.problem, None, np.inf, 0
     held = np.isinf(p.lower) & np.isinf(p.upper)  # any move would spoil a free column
     for done in range(repair_passes(checker.lagrangian.model)):
@@ -70,7 +76,7 @@ def _descended(checker: DualChecker, steps: Steps, check: DualCheck) -> DualChec
             break
         left = float((np.abs(check.minorant.reduced) / found.terms)[check.spoilt].sum())
         least, idle = (left, 0) if left < _GAIN * least else (least, idle + 1)
-        if idle == _PATIENCE:
+        if idle == patience:
             break
     return best
 
@@ -91,7 +97,9 @@ class Steps:
             if (gram := self._gram(found, freedom, matrix)) is not None:
                 pull = system.pull_by(excess[held], gram)
             else:
-                pull = system.pull(excess[held], partial(self._change, found, freedom))
+                worst = largest(np.nan_to_num(excess / found.terms)[held])
+                share = min(_LEFT / worst, 0.1) if worst and found.weight else 0.0
+                pull = system.pull(excess[held], partial(self._change, found, freedom), share)
         values = snapped(found.values, freedom * (freedom * pull))
         y = values[lagrangian.rows]
         y[lagrangian.wrong_signs(y)] = 0.0
@@ -113,7 +121,12 @@ class Steps:
                     return None
                 grams.append(gram)
                 plain[span] = 0.0
-        return sp.csr_array(sum(grams, (matrix * plain) @ matrix.T)) if grams else None
+        if not grams:
+            return None
+        rest = select(matrix, np.ones(matrix.shape[0], bool), plain > 0)
+        if gram_operations(rest, rest.indices) > self._effort:
+            return None
+        return sp.csr_array(sum(grams, (rest * plain[plain > 0]) @ rest.T))
 
     def _change(self, found: Minorant, freedom: Floats, pull: Floats) -> Floats:
         change = freedom * (freedom * pull)
@@ -121,9 +134,3 @@ class Steps:
             if cone is not None and cone.metric is not None:
                 change[span] = cone.metric(pull[span])
         return change
-
-
-def snapped(values: Floats, change: Floats) -> Floats:
-    """The sum, with zero where the change all but cancels the value."""
-    moved = values + change
-    return np.where(np.abs(moved) <= CANCELLED * np.abs(values), 0.0, moved)

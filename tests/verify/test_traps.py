@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from radialsolve import InputError, Problem, SemidefiniteBlocks, read, solve
+from radialsolve import ExponentialCones, InputError, Problem, SemidefiniteBlocks, read, solve
 from tests.verify.rescaling import Units
 
 TRAPS = Path(__file__).parent / "traps"
@@ -89,6 +89,19 @@ def test_an_optimum_of_zero_ends_the_run():
     result = solve(problem, polish=False)
     assert (result.status, result.warnings) == ("optimal", ())
     assert result.objective < 1e-5
+
+
+def test_terms_that_vanish_at_the_optimum_leave_a_bound():
+    # Minimise log(exp(x) + exp(-x) + exp(y)), which falls to log 2 as y goes to minus infinity.
+    G = np.zeros((9, 6))
+    G[::3, :3], G[2::3, 3:] = [[1, 0, -1], [-1, 0, -1], [0, 1, -1]], np.eye(3)
+    cones = ExponentialCones.from_arrays(G, [0, 1, 0] * 3)
+    problem = Problem.from_arrays(
+        np.eye(6)[2], [[0, 0, 0, 1, 1, 1]], row_upper=1, exponential=cones
+    )
+    result = solve(problem, eps=1e-6)
+    assert [attempt.name for attempt in result.attempts] == ["pair"]
+    assert result.bound <= np.log(2) <= result.objective <= result.bound + 1e-6
 
 
 def test_a_dual_with_no_interior_is_repaired():
