@@ -35,7 +35,7 @@ _ANALYSIS_BYTES = 1e9  # that an analysis takes, for each of its nominal seconds
 _ANALYSIS_CALLS = 100 * CALL_SECONDS
 _ROUND_CALLS = 100 * CALL_SECONDS  # between plans far cheaper than this, accuracy decides
 _SAFETY_PRICE = 30  # times the cost of a system that has lost its accuracy, for one that may not
-_PIVOTING_SECONDS = 0.02  # the most, if no pivot were to move; moved ones can cost far more
+PIVOTING_SECONDS = 0.02  # the most, if no pivot were to move; moved ones can cost far more
 
 #: The rows to fold, and the columns that may then be eliminated.
 _Choice: TypeAlias = tuple[Mask, Mask]
@@ -79,7 +79,7 @@ def normal_system(
 ) -> ReducedSystem | None:
     """The normal equations over the rows, which keep most digits; None if dear or no change."""
     lines = _Lines(equations, curvature)
-    plans, most = lines.plans(lines.by_rows()), _most_seconds(spoilt)
+    plans, most = lines.plans(lines.by_rows()), max(1.0, _SAFETY_PRICE * spoilt.factor_seconds)
     if isinstance(spoilt.backend, Dense) and (curvature.squares or curvature.row_squares):
         return None
     if any(spoilt.eliminates(plan.folded, plan.gone) for plan in plans):
@@ -97,14 +97,10 @@ def pivoted_system(equations: int, curvature: CurvatureMap) -> ReducedSystem | N
         return None
     A, lines = curvature.rows, _Lines(equations, curvature)
     (plan,) = lines.plans([(lines.at_first, np.zeros(A.shape[1], dtype=bool))])
-    if plan.least_seconds > _PIVOTING_SECONDS:
+    if plan.least_seconds > PIVOTING_SECONDS:
         return None
     system = ReducedSystem(A, curvature, plan.folded, plan.gone, Pivoted)
-    return system if system.factor_seconds < _PIVOTING_SECONDS else None
-
-
-def _most_seconds(spoilt: ReducedSystem) -> float:
-    return max(1.0, _SAFETY_PRICE * spoilt.factor_seconds)
+    return system if system.factor_seconds < PIVOTING_SECONDS else None
 
 
 def _cheapest(plans: list[_Plan], curvature: CurvatureMap) -> ReducedSystem:

@@ -12,7 +12,12 @@ import numpy as np
 
 from radialsolve.arrays import Floats, Sparse
 from radialsolve.linalg.kkt.curvature import CurvatureMap, Curved
-from radialsolve.linalg.kkt.planning import cheapest_system, normal_system, pivoted_system
+from radialsolve.linalg.kkt.planning import (
+    PIVOTING_SECONDS,
+    cheapest_system,
+    normal_system,
+    pivoted_system,
+)
 from radialsolve.linalg.kkt.scaled import ScaledSystem
 from radialsolve.linalg.maps import BlockScaling
 
@@ -153,6 +158,8 @@ class KKTSolver:
 
     @cached_property
     def _pivoted(self) -> ScaledSystem | None:
+        if self._cheapest.reduced.factor_seconds > PIVOTING_SECONDS:
+            return None
         curvature = self._curvature_map(eliminate=False)
         reduced = pivoted_system(self._equations, curvature)
         return ScaledSystem(curvature, reduced) if reduced else None
