@@ -24,19 +24,22 @@ from radialsolve.verify.model import CheckedModel
 _TIED = 1e-8  # of its terms: such a reduced cost is meant to be zero
 _LEFT = 1e-14  # of its terms: what solving need not remove of a residual
 _NOISE = 1e-6  # of the largest multiplier
-_PATIENCE, _GAIN = 4, 0.5  # so many passes in a row must cut the residual to this share
+# The residual must halve within so many passes: with no cones; with cones, where other forms wait;
+# and from those forms, where it falls slowly and by fits.
+_LINEAR_PATIENCE, _CONIC_PATIENCE, _BOUNDARY_PATIENCE = 4, 2, 8
 
 
 def repaired(checker: DualChecker, check: DualCheck) -> DualCheck | None:
     """The best check that holds of those on the way to multipliers with no spoilt column."""
     model, found = checker.lagrangian.model, check.minorant
     steps = Steps(checker.lagrangian, operations := repair_operations(model.entries))
-    patience = _PATIENCE // 2 if model.measures else _PATIENCE  # with cones, other forms wait
+    patience = _CONIC_PATIENCE if model.measures else _LINEAR_PATIENCE
     if (best := _descended(checker, steps, check, patience)) is not None or found is None:
         return best
     for form in _other_forms(model, found, operations):
         start = checker.check(form, found.weight)
-        if (best := _descended(checker, steps, start) if start.is_spoilt else start) is not None:
+        best = _descended(checker, steps, start, _BOUNDARY_PATIENCE) if start.is_spoilt else start
+        if best is not None:
             return replace(best, on_face=bool(model.measures))
     return None
 
@@ -55,7 +58,7 @@ def _other_forms(model: CheckedModel, found: Minorant, operations: float) -> Ite
 
 
 def _descended(
-    checker: DualChecker, steps: Steps, check: DualCheck, patience: int = _PATIENCE
+    checker: DualChecker, steps: Steps, check: DualCheck, patience: int
 ) -> DualCheck | None:
     p, best, least, idle = checker.lagrangian.model.problem, None, np.inf, 0
     held = np.isinf(p.lower) & np.isinf(p.upper)  # any move would spoil a free column
@@ -75,7 +78,7 @@ def _descended(
         if not check.spoilt.any() and not check.minorant.outside:
             break
         left = float((np.abs(check.minorant.reduced) / found.terms)[check.spoilt].sum())
-        least, idle = (left, 0) if left < _GAIN * least else (least, idle + 1)
+        least, idle = (left, 0) if left < least / 2 else (least, idle + 1)
         if idle == patience:
             break
     return best
