@@ -17,7 +17,7 @@ from radialsolve.methods.active_set.resume import reason_to_resume, resume
 from radialsolve.methods.pair import choice as pair
 from radialsolve.methods.pair.recession import seek_flat_ray
 from radialsolve.methods.pair.warm import LastRun
-from radialsolve.methods.pdhg.choice import why_pdhg
+from radialsolve.methods.pdhg.choice import why_after_fast_path, why_pdhg
 from radialsolve.methods.shifting import shift, why_shift
 from radialsolve.model.dual import Dual
 from radialsolve.model.status import Status
@@ -77,6 +77,7 @@ STRATEGY: tuple[Tactic[Task], ...] = (
     Tactic("printed", _asks_for_printed, _imported("printed.run", "run_printed")),
     Tactic("PDHG run", why_pdhg, _imported("pdhg.run", "run_pdhg")),
     Tactic("fast path", fast.why_first, fast.first),
+    Tactic("late PDHG run", why_after_fast_path, _imported("pdhg.run", "run_pdhg")),
     Tactic("recentred", _asks_for_algorithm_2, _imported("recentred.rounds", "run_recentred")),
     Tactic("pair", pair.why_first, pair.first),
     # After a stall.

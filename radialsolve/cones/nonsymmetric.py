@@ -67,6 +67,7 @@ class Triples:
     shape: Shape
     M: TripleMap
     centre: Floats
+    _dual_of: Triples | None = None
 
     @classmethod
     def of(cls, shape: Shape) -> Triples:
@@ -89,7 +90,7 @@ class Triples:
     @cached_property
     def dual(self) -> Triples:
         M = self.shape.from_dual.after(self.M.inverse().transposed())
-        return Triples(self.shape, M, self.centre)
+        return Triples(self.shape, M, self.centre, self)
 
     def identity(self) -> Floats:
         return flat(self.centre)
@@ -101,7 +102,9 @@ class Triples:
         return _Boundary(self, columns(x))
 
     def project(self, x: Floats) -> Floats:
-        """Only for the shape's own cone, whose M is the identity."""
+        """Only for the shape's own cone, whose M is the identity, and for its dual."""
+        if self._dual_of is not None:  # Moreau's decomposition
+            return x + self._dual_of.project(-x)
         return flat(self.shape.project(columns(x)))
 
     def conjugate(self, z: Floats) -> Floats:

@@ -1,16 +1,18 @@
 """When PDHG is chosen, how it hands over, and which factorisations are never begun."""
 
 from dataclasses import replace
+from types import SimpleNamespace
 
 import pytest
 
 from benchmarks.generators import network
 from benchmarks.giants import cover
 from radialsolve import InputError, Status, solve
-from radialsolve.driver.events import Round, Step
+from radialsolve.driver.events import Outcome, Round, Step
 from radialsolve.driver.monitor import Monitor
 from radialsolve.linalg import floor, memory
 from radialsolve.linalg.kkt.solver import KKTSolver
+from radialsolve.methods import fast
 from radialsolve.methods.pdhg import choice, run
 from radialsolve.methods.pdhg.tuning import TUNING
 from tests.alone import solve_alone
@@ -30,6 +32,19 @@ def test_a_random_graph_goes_to_pdhg_without_being_ordered(giant, no_kkt_plan):
     result = solve(giant, eps=0.05)
     assert result.status is Status.OPTIMAL
     assert result.method.endswith("PDHG with radial projections")
+
+
+def test_it_gets_its_turn_when_a_cheaper_fast_path_fails(giant, monkeypatch):
+    def give_up(task):
+        yield Step()
+        return Outcome("it failed")
+
+    path = SimpleNamespace(reason="it is free", seconds=lambda eps: 0.0, run=give_up)
+    for module in choice, fast:
+        monkeypatch.setattr(module, "cheapest_fast_path", lambda task: path)
+    result = solve(giant, eps=0.3)
+    assert result.status is Status.OPTIMAL
+    assert [attempt.name for attempt in result.attempts[-2:]] == ["fast path", "late PDHG run"]
 
 
 def test_a_grid_is_factored():

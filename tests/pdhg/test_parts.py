@@ -8,9 +8,14 @@ import scipy.sparse as sp
 
 from benchmarks.giants import fit
 from radialsolve import solve
+from radialsolve.cones.exponential import Exponential
+from radialsolve.cones.nonsymmetric import Triples
+from radialsolve.cones.power import Power
+from radialsolve.cones.product import Product
 from radialsolve.methods.cores import Cores
 from radialsolve.methods.pdhg import products
 from radialsolve.methods.pdhg.equilibration import equilibrated
+from radialsolve.methods.pdhg.region import Region
 from radialsolve.methods.pdhg.tuning import TUNING
 
 
@@ -44,3 +49,14 @@ def test_nearly_parallel_free_columns_do_not_hold_up_the_bound():
     A = sp.block_array([[sp.csr_array(X), one], [sp.csr_array(-X), one]], format="csr")
     result = solve(replace(problem, A=A), algorithm="pdhg", max_iterations=400)
     assert result.gap < 0.3
+
+
+@pytest.mark.parametrize("shape", [Exponential(20), Power(np.linspace(0.1, 0.9, 20))])
+def test_multipliers_are_projected_on_the_dual_cone(shape):
+    cone = Triples.of(shape)
+    region = Region(np.zeros(0), np.zeros(0), Product(0, [cone])).dual()
+    v = np.random.default_rng(0).standard_normal(cone.dim)
+    nearest = region.project(v.copy())
+    assert cone.dual.eigenvalues(nearest).min() > -1e-7
+    assert cone.eigenvalues(nearest - v).min() > -1e-7
+    assert nearest @ (nearest - v) == pytest.approx(0, abs=1e-7)

@@ -35,11 +35,17 @@ def why_pdhg(task: Task) -> str | None:
     return "its steps should cost less than factorisations"
 
 
+def why_after_fast_path(task: Task) -> str | None:
+    """A fast path that seemed cheaper has handed over, so only the pair is left to beat."""
+    may_run = task.settings.algorithm == "auto" and not task.tried("PDHG run")
+    return why_pdhg(task) if may_run and _fast_path_is_over(task) else None
+
+
 def pdhg_budget(task: Task, enough: float) -> float:
     """The nominal seconds that PDHG may spend. Beyond ``enough``, it may be an underestimate."""
     if task.settings.algorithm == "pdhg":
         return math.inf
-    path = task.once(cheapest_fast_path)
+    path = None if _fast_path_is_over(task) else task.once(cheapest_fast_path)
     rival = math.inf if path is None else path.seconds(task.settings.eps)
     if rival * TUNING.rival_share < enough:
         return rival * TUNING.rival_share
@@ -50,3 +56,7 @@ def pdhg_budget(task: Task, enough: float) -> float:
     except (TooLargeError, MemoryError):
         pair = math.inf
     return min(rival, pair) * TUNING.rival_share
+
+
+def _fast_path_is_over(task: Task) -> bool:
+    return any(attempt.name == "fast path" for attempt in task.attempts)

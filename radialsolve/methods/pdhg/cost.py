@@ -14,6 +14,7 @@ from radialsolve.model.problem import Problem
 
 _BYTES_A_NONZERO, _BYTES_AN_ENTRY = 200, 600  # at the peak, with the reductions and the verifier
 _CONE_PASSES = 10  # over each entry of a cone that is not semidefinite, in a projection
+_BISECTIONS = 60  # in a projection on exponential or power cones
 
 
 @dataclass(frozen=True)
@@ -22,6 +23,8 @@ class PdhgCost:
 
     product_seconds: float
     projection_seconds: float
+    #: The part of a projection that decomposes semidefinite blocks.
+    block_seconds: float
     bytes: float
 
     @classmethod
@@ -31,14 +34,18 @@ class PdhgCost:
         nonzeros += 0 if problem.Q is None else problem.Q.nnz
         entries = float(sum(len(cones.constant) for cones in problem.cones))
         projection = 5 * CALL_SECONDS * len(problem.cones) + _CONE_PASSES * ENTRY_SECONDS * entries
+        for triples in filter(None, (problem.exponential, problem.power)):
+            projection += _BISECTIONS * (4 * CALL_SECONDS + 5 * ENTRY_SECONDS * len(triples.h))
+        decomposing = 0.0
         if (blocks := problem.semidefinite) is not None:
             sizes = Components(blocks.rows, blocks.cols, blocks.order).sizes.astype(np.float64)
             orders, counts = np.unique(sizes, return_counts=True)
-            projection += float(counts @ [2 * eigh_seconds(order) for order in orders])
+            decomposing = float(counts @ [2 * eigh_seconds(order) for order in orders])
             entries += float(sizes @ sizes) - len(blocks.constant)
         entries += sum(problem.A.shape)
         products = 5 * CALL_SECONDS + 2 * NONZERO_SECONDS * nonzeros + 2 * ENTRY_SECONDS * entries
-        return cls(products, projection, _BYTES_A_NONZERO * nonzeros + _BYTES_AN_ENTRY * entries)
+        size = _BYTES_A_NONZERO * nonzeros + _BYTES_AN_ENTRY * entries
+        return cls(products, projection + decomposing, decomposing, size)
 
     @property
     def step_seconds(self) -> float:
@@ -47,5 +54,5 @@ class PdhgCost:
     def seconds(self, eps: float) -> float:
         """A run on a problem that suits it. One that does not can take a hundred times as long."""
         digits = max(1.0, -math.log10(eps))
-        steps = TUNING.typical_steps[self.projection_seconds > self.product_seconds]
+        steps = TUNING.typical_steps[2 * self.block_seconds > self.step_seconds]
         return steps * (digits / 3) ** 2 * self.step_seconds

@@ -77,7 +77,7 @@ class Repairs:
             if drift is not None and evidence.x is None and evidence.farkas is None:
                 yield from self._ray(saddle.farkas_rays, drift, now.x, saddle.farkas_value, farkas)
         for drift in (self._duals.obstacle, now.x - before.x):
-            if drift is not None and evidence.hoped_bound == -np.inf and evidence.direction is None:
+            if drift is not None and evidence.dual is None and evidence.direction is None:
                 yield from self._ray(saddle.directions, drift, now.z, descent, direction)
 
     def _ray(
@@ -99,7 +99,7 @@ class Repairs:
             return
         # Many rays can be moved inside their cone. The others lie on a face of it.
         inner = RadialProjector(side, lambda w: -gain(w, side.image(w)), self._ray_credit)
-        margin = TUNING.margin_share * lead / float(worth.sum())
+        margin = TUNING.margin_share * lead / (1 + float(worth.sum()))
         steps = self._ray_credit.spend(self._ray_credit.left / 2)
         exact = (yield from polish(side, ray, 0.0, TUNING.on_boundary, steps)).w
         if (yield candidate(exact, side.image(exact))):

@@ -56,7 +56,7 @@ class RadialProjector:
         polished = yield from polish(self._side, w, 0.0, TUNING.on_boundary, credit.spend())
         self._boundary_cost = (before - credit.left) * (1 if credit.left else TUNING.more_credit)
         self._has_boundary_point |= polished.reached
-        return polished.w
+        return polished.w if polished.obstacle is None else None
 
     @property
     def _spare(self) -> float:

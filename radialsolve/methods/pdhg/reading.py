@@ -25,15 +25,16 @@ class Reading:
 
     def margins(self, cost: float) -> tuple[float, float]:
         """How far inside each side can be moved for this much of the objective."""
+        beyond_bound = self.x - self._saddle.primal.own.sole_limits()
         return (
             _margin(self._saddle.primal, cost, self.z, self._reduced),
-            _margin(self._saddle.dual, cost, self.x, self._slack),
+            _margin(self._saddle.dual, cost, beyond_bound, self._slack),
         )
 
 
 def _margin(side: SaddleSide, cost: float, other: Floats, image_of_other: Floats) -> float:
-    """The other side gives the prices."""
-    price = side.target.price(other)
+    """The other side gives the prices. They hold to first order only, so no margin is free."""
+    price = 1 + side.target.price(other)
     if side.target.fixed.any():
         price += side.own.price(image_of_other)
-    return cost / price if price > 0 and cost > 0 else math.inf
+    return cost / price if cost > 0 else math.inf

@@ -74,6 +74,11 @@ class Region:
         lower, upper = (np.where(np.isfinite(a), 0.0, a) for a in (self.lower, self.upper))
         return replace(self, lower=lower, upper=upper)
 
+    def sole_limits(self) -> Floats:
+        """The limit of each entry of the box that has just one, and 0 for the others."""
+        limits = np.where(self.upper < np.inf, self.upper, self.lower)
+        return np.where(np.isfinite(self.lower) != np.isfinite(self.upper), limits, 0.0)
+
     def price(self, multipliers: Floats) -> float:
         """What a unit of margin costs in the objective, to first order."""
         box, rest = multipliers[: len(self.lower)], multipliers[len(self.lower) :]

@@ -29,13 +29,15 @@ from radialsolve.methods.pdhg.saddle import Saddle
 from radialsolve.methods.pdhg.tuning import TUNING
 from radialsolve.reductions.chain import Reduction
 
+_FAR_BELOW = 1000  # an error this many times below the target is no longer worth reducing
+
 
 def run_pdhg(task: Task) -> Run:
     """It hands over when it has spent its budget, or clearly will."""
     cost = task.once(pdhg_cost)
     require_memory(cost.bytes, "PDHG, which factors nothing,")
     yield Announce("PDHG with radial projections")
-    yield Pause()
+    yield Pause(cost.step_seconds)
     reduction = _reduced(task)
     if (ray := reduction.contradiction()) is not None:
         yield FarkasRay(ray)
@@ -115,11 +117,11 @@ class _Search:
         width = gap = (evidence.objective - evidence.hoped_bound) / self._reduction.objective_scale
         error = min(gap, now.error) if gap < math.inf else math.inf
         if gap == math.inf:  # repairs need more credit, and a smaller error may not help them
-            gap, width = 4 * target, max(now.error, target / 1000)
+            gap, width = 4 * target, now.error
         self._loss = max(gap / now.error, 1.0) if now.error else math.inf
         if now.error > target:
             self._loss = min(self._loss, TUNING.usual_loss)
-        if width < self._narrowest / 2:
+        if (width := max(width, target / _FAR_BELOW)) < self._narrowest / 2:
             self._narrowest, self._narrowed_at = width, steps
         if steps > max(TUNING.least_steps, TUNING.patience * self._narrowed_at):
             return "the gap stopped narrowing"

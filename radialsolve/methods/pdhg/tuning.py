@@ -75,8 +75,8 @@ class PdhgTuning:
     #: A ray is repaired when it gains this many times what its violations could be worth.
     ray_lead: float = 3
 
-    #: The steps to a gap of 1e-3 that are reckoned with, where products cost most and where
-    #: projections do. Most large LPs from practice do not suit PDHG, and most such SDPs do.
+    #: The steps to a gap of 1e-3 that are reckoned with, in general and where a step is mostly
+    #: eigenvalues. Most large LPs from practice do not suit PDHG, and most such SDPs do.
     typical_steps: tuple[float, float] = 4000, 600
     #: It may spend this share of what the method that it would hand over to is expected to cost.
     rival_share: float = 0.6
