@@ -130,13 +130,13 @@ class Evidence:
             self._review()
 
     @np.errstate(all="ignore")
-    def settle(self, *, thoroughly: bool = False, claimed: float | None = None) -> None:
+    def settle(self, *, thoroughly: bool | None = None, claimed: float | None = None) -> None:
         """Do the work that was put off. Call once, before the result is read.
 
-        A rigorous proof is sought only where that is cheap, unless ``thoroughly``; and of the
-        ``claimed`` bound, if there is one.
+        A rigorous proof is sought only where that is cheap, unless ``thoroughly``, which by default
+        is whether one is required. It aims at the ``claimed`` bound, if there is one.
         """
-        required = thoroughly or self.require_rigorous
+        required = self.require_rigorous if thoroughly is None else thoroughly
         if self.status is Status.INFEASIBLE:
             self._rays.prove(_LEAST_RAY, _LEAST_RAY, required)
             self._choose_ray()
@@ -155,9 +155,7 @@ class Evidence:
     def settle_in_haste(self) -> None:
         """The same at a limit. On a large model, only a nearly feasible dual point is repaired."""
         if not is_large(self.verifier.model):
-            required, self.require_rigorous = self.require_rigorous, False
-            self.settle()
-            self.require_rigorous = required
+            self.settle(thoroughly=False)
         elif self._bounds.is_nearly_feasible:
             self.repair()
 
