@@ -3,6 +3,6 @@
 from radialsolve.verify.dual import DualCheck
 from radialsolve.verify.evidence import Evidence
 from radialsolve.verify.point import PointCheck, Violation
-from radialsolve.verify.verifier import Verifier, require_convex
+from radialsolve.verify.verifier import Verifier
 
-__all__ = ["DualCheck", "Evidence", "PointCheck", "Verifier", "Violation", "require_convex"]
+__all__ = ["DualCheck", "Evidence", "PointCheck", "Verifier", "Violation"]

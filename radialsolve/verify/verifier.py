@@ -95,9 +95,3 @@ class Verifier:
             return np.full(len(self.problem.c), np.nan)
         reduced: Floats = found.reduced - self.problem.A.T @ (dual.rows - y)
         return reduced
-
-
-def require_convex(problem: Problem) -> None:
-    """Raise an InputError that names the first nonconvex quadratic term."""
-    if problem.Q is not None or problem.quadratic_rows:
-        Verifier(problem).require_convex()
