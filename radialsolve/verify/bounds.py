@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -106,19 +106,23 @@ class Bounds:
                 self.prove(enough, enough, required=False)
         else:
             self._backoff.count_failure(check.violation)
+            if not self._weight and -np.inf < check.varying < 0 < check.hope:
+                # Likewise for a ray, which that charge has kept from passing at all.
+                self._unproved.append(replace(rough, hope=check.hope))
+                self.prove(check.hope / 2, check.hope / 2, required=False)
 
     def prove(self, least: float, goal: float, required: bool) -> None:
         """Seek a rigorous value of ``goal``, or at worst ``least``; unless required, cheaply."""
         effort = Effort.of_proof(self._verifier.model, required)
         prover = Prover(self._verifier.duals, effort)
-        enough = goal if required else least
+        enough, nothing = goal if required else least, -np.inf if self._weight else 0.0
         while self._unproved and (self.proved is None or self.proved.value < enough):
             least = least if self.proved is None else max(least, self.proved.value)
             if (bound := self._unproved.pop(0)).hope < least or (bound.on_face and not required):
                 continue
             for proof in prover.proofs(bound.dual, self._weight):
                 value = sum_below(proof.varying, self._constant)
-                if self.proved is None or value > self.proved.value:
+                if value > (nothing if self.proved is None else self.proved.value):
                     self.proved = Bound(proof.dual, value, rigorous=True)
                 if value >= goal:
                     break

@@ -357,8 +357,7 @@ class Evidence:
         return self.verifier.tol * max(abs(point.objective), point.check.terms, unit)
 
     def _choose_ray(self) -> None:
-        proved = self._rays.proved
-        if proved is not None and proved.value > 0:
-            self._ray = proved
+        if self._rays.proved is not None:
+            self._ray = self._rays.proved
         elif not self.require_rigorous:
             self._ray = self._ray or self._rays.best(None)

@@ -128,3 +128,11 @@ def test_a_start_that_is_not_strictly_feasible_is_named(problem, start, complain
 def test_a_nonconvex_objective_is_refused(maximize):
     with pytest.raises(InputError, match="nonconvex"):
         solve(Problem.from_arrays([0, 0], Q=[[1, 2], [2, 1]], lower=0, upper=1, maximize=maximize))
+
+
+def test_rounding_beside_a_far_bound_does_not_spoil_a_ray():
+    A, far = [[0.1, 0.7], [0.3, -0.2], [-0.7, -0.3]], 1e18
+    problem = Problem.from_arrays([0, 0], A, row_lower=1, lower=-far, upper=far)
+    evidence = Evidence(Verifier(problem), 1e-3)
+    assert evidence.add_farkas(Dual(vector(1, 2, 1)))
+    assert evidence.rigorous
