@@ -43,8 +43,9 @@ class Evidence:
         exacting: bool = True,
     ) -> None:
         self.verifier, self._eps, self.require_rigorous = verifier, eps, require_rigorous
-        #: Whether the gap must also be small beside an objective below 1, or beside its variation.
-        self.exacting = exacting
+        # A run charges a point for its violations, and wants the gap small beside the objective
+        # itself. A stored answer is held to the stated gap alone.
+        self._exacting = self._beyond_gap = exacting
         #: Why a point was withdrawn, or a status withheld.
         self.doubt: str | None = None
         self.direction: Floats | None = None
@@ -165,10 +166,11 @@ class Evidence:
             self.repair()
         if self.status is not None:
             return []
-        width = self._charged_objective - self.bound
-        self.exacting, self.eps = False, self.eps
+        self._beyond_gap, self.eps = False, self.eps
         if self.status is not Status.OPTIMAL:
+            self._beyond_gap = self._exacting
             return []
+        width = self._charged_objective - self.bound
         return [
             f"the gap is within eps, but the objective is only known to {width:.1e}: more than "
             "eps times its own size, with or without its constant"
@@ -179,7 +181,7 @@ class Evidence:
         """The difference of objective and bound that would end a run near this objective."""
         if self.centre_value is not None and self.centre_value > self.bound > -np.inf:
             return self.eps * (self.centre_value - self.bound)
-        if not self.exacting:
+        if not self._beyond_gap:
             return self.eps * max(1.0, abs(value))
         terms = 0.0 if (point := self._held[0]) is None else point.check.terms
         return allowed_gap(self.verifier.model, value, terms, self.eps, self.verifier.tol)
@@ -283,7 +285,7 @@ class Evidence:
     def _charged_objective(self) -> float:
         """The objective, plus what the multipliers say that the point gains by its violations."""
         point, bound, _ = self._held
-        if point is None or bound is None or not self.exacting:
+        if point is None or bound is None or not self._exacting:
             return self.objective
         return point.objective + float(np.abs(bound.dual.rows) @ point.check.row_excess)
 

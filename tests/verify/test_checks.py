@@ -136,3 +136,13 @@ def test_rounding_beside_a_far_bound_does_not_spoil_a_ray():
     evidence = Evidence(Verifier(problem), 1e-3)
     assert evidence.add_farkas(Dual(vector(1, 2, 1)))
     assert evidence.rigorous
+
+
+def test_what_a_point_gains_by_its_violations_counts_against_the_gap():
+    # The optimum is 1. The point breaks a row by 1e-10, and that is worth 1e-4.
+    problem = Problem.from_arrays([0, 1], [[1, 1e-6]], row_lower=1 + 1e-6, upper=[1, 2], lower=0)
+    evidence = Evidence(Verifier(problem), 1e-6)
+    assert evidence.add_point(vector(1, 1 - 1e-4))
+    assert evidence.add_dual(Dual(vector(1e6 * (1 - 1.005e-4))))
+    assert evidence.gap < 1e-6
+    assert (evidence.accept_stated_gap(), evidence.status) == ([], None)
