@@ -102,6 +102,8 @@ def _drifts(system: NewtonSystem) -> bool:
     centre = system.centre
     if min(largest(centre.x), largest(centre.z)) < TUNING.drifted * centre.tau:
         return False
+    if max(centre.primal_error, centre.dual_error) > TUNING.drifts_below:
+        return False
     return all(
         1 + system.feasibility[side][system.sides[side]][: system.cones[side].linear].min()
         < TUNING.used_up

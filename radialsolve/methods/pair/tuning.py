@@ -52,6 +52,8 @@ class PairTuning:
     free_reach: float = 1e3
     #: Past this size of x and z, sides with no interior lose their residuals only with the gap.
     drifted: float = 1e3
+    #: With larger residuals than this, x and z may only be on their way to a large solution.
+    drifts_below: float = 1e-7
 
     # A start from the last run's centre. Its change is its residual, over that of a cold start.
     #: The limits on the first centre's share of the mix, which is otherwise the change.
