@@ -143,8 +143,16 @@ class Evidence:
             self._choose_ray()
         elif self.status is None:
             self.repair()
-        if self._held[1] is None or self.rigorous or self.status not in (None, Status.OPTIMAL):
-            return
+        if (
+            self._held[1] is not None
+            and not self.rigorous
+            and self.status in (None, Status.OPTIMAL)
+        ):
+            self._prove_bound(claimed, required)
+        if self.status is None:
+            self._withdraw_gainers()
+
+    def _prove_bound(self, claimed: float | None, required: bool) -> None:
         least, goal = self._near_bound, self._near_bound if claimed is None else claimed
         if self.status is Status.OPTIMAL and self.bound == self.proved_bound:
             least = self._charged_objective - self.allowed_gap(self.objective)
@@ -316,6 +324,18 @@ class Evidence:
                 return True
         self._points, self._held = points, before
         return False
+
+    def _withdraw_gainers(self) -> None:
+        """Withdraw the points that come within eps of the bound only by their violations."""
+        while self.x is not None and self.gap < np.inf:
+            gain = self._charged_objective - self.objective
+            if not gain > max(
+                self.eps * max(1.0, abs(self.objective)), self.objective - self.bound
+            ):
+                return
+            self.doubt = f"a point within the tolerance gained {gain:.1e} by it, and was withdrawn"
+            del self._points[0]
+            self._hold(self._held[1])
 
     def _review(self) -> None:
         """Pair the best point and bound. Dear work is done only where it would end the run."""
