@@ -40,7 +40,7 @@ class Products:
 
 
 @dataclass(frozen=True)
-class Cone:
+class ColumnCone:
     """``scales * x[columns]`` lies in a second-order cone, ordinary or rotated."""
 
     columns: Ints
@@ -54,7 +54,7 @@ class Draft:
 
     objective: Products | None = None
     rows: dict[int, Products] = field(default_factory=dict)
-    cones: list[Cone] = field(default_factory=list)
+    cones: list[ColumnCone] = field(default_factory=list)
 
     def add(self, row: int | None, products: Products) -> None:
         """Add quadratic terms to a row, or to the objective for None."""
@@ -114,7 +114,7 @@ def refuse_unreachable(tokens: Tokens, which: Ints, lower: Floats, upper: Floats
     tokens.refuse(which, ~reachable, "{} counts as infinite here, and no value can reach it")
 
 
-def _as_cone(linear: Problem, row: int, products: Products) -> Cone | None:
+def _as_cone(linear: Problem, row: int, products: Products) -> ColumnCone | None:
     """The cone behind ``x'x <= t^2`` or ``x'x <= u v``, which is how CPLEX and Gurobi write one."""
     limits = linear.row_lower[row], linear.row_upper[row]
     sign = {(-np.inf, 0.0): 1.0, (0.0, np.inf): -1.0}.get(limits)
@@ -130,10 +130,10 @@ def _as_cone(linear: Problem, row: int, products: Products) -> Cone | None:
     if (linear.lower[heads] < 0).any():
         return None
     weights = np.r_[np.repeat(-terms.data[head] / len(heads), len(heads)), terms.data[tail]]
-    return Cone(np.r_[heads, terms.row[tail]], np.sqrt(weights), rotated=len(heads) == 2)
+    return ColumnCone(np.r_[heads, terms.row[tail]], np.sqrt(weights), rotated=len(heads) == 2)
 
 
-def _stacked(cones: list[Cone], n: int) -> SecondOrderCones | None:
+def _stacked(cones: list[ColumnCone], n: int) -> SecondOrderCones | None:
     if not cones:
         return None
     columns = np.concatenate([cone.columns for cone in cones])

@@ -1,6 +1,8 @@
 """Data flows one way: a package imports only those before it."""
 
 import ast
+import re
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
@@ -57,3 +59,19 @@ def test_no_modules_import_one_another():
             for alias in node.names
         } - {"radialsolve"}
     assert len(list(TopologicalSorter(imports).static_order())) > len(imports)  # or CycleError
+
+
+def test_a_class_name_means_one_thing():
+    sources = [path.read_text() for path in Path(radialsolve.__file__).parent.rglob("*.py")]
+    names = Counter(name for text in sources for name in re.findall(r"(?m)^class ([A-Z]\w*)", text))
+    assert names["Problem"] == 1
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_the_general_machinery_names_no_cone():
+    root = Path(radialsolve.__file__).parent
+    general = "driver verify linalg methods/pair methods/pdhg methods/printed methods/recentred"
+    kind = re.compile(r"\.(second_order|semidefinite|exponential|power)\b(?!\()")
+    assert kind.search((root / "cones/kinds.py").read_text())
+    paths = [path for package in general.split() for path in (root / package).rglob("*.py")]
+    assert [path for path in paths if kind.search(path.read_text())] == []

@@ -9,6 +9,7 @@ import radialsolve
 from benchmarks.generators import maxcut as torus
 from radialsolve.linalg import definite
 from radialsolve.methods.lowrank import mixing
+from radialsolve.methods.lowrank.radial import RadialLmi
 from radialsolve.methods.lowrank.tuning import TUNING
 from radialsolve.model.status import Status
 from radialsolve.verify import Verifier
@@ -236,3 +237,14 @@ def test_a_path_that_gives_up_keeps_its_point_where_no_other_method_fits(monkeyp
     monkeypatch.setitem(TUNING.__dict__, "stall_floor", -math.inf)
     monkeypatch.setattr("radialsolve.linalg.memory.memory_limit", lambda: 2e7)
     assert radialsolve.solve(torus(2500), max_iterations=20).x is not None
+
+
+def test_a_refused_point_is_offered_again_further_inside(monkeypatch):
+    estimate = RadialLmi.lambda_max
+    monkeypatch.setattr(
+        RadialLmi, "lambda_max", lambda self, *rest: estimate(self, *rest) - 1e-2 * self.spread
+    )
+    problem = maxcut(random_graph(200, 800))
+    assert run_alone(problem, max_iterations=1).gap < 0.01
+    monkeypatch.setitem(TUNING.__dict__, "widenings", (1.0,))
+    assert run_alone(problem, max_iterations=1).gap > 0.01

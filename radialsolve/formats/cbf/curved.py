@@ -26,7 +26,7 @@ from radialsolve.model.constraints import ExponentialCones, PowerCones, SecondOr
 
 
 @dataclass(frozen=True)
-class Curved:
+class CurvedCones:
     """The cones' matrices have a further column for each auxiliary variable."""
 
     second_order: SecondOrderCones | None
@@ -68,7 +68,7 @@ class _Triples:
         return below
 
 
-def curved_constraints(variables: Domains, rows: Domains, A: Sparse, b: Floats) -> Curved:
+def curved_constraints(variables: Domains, rows: Domains, A: Sparse, b: Floats) -> CurvedCones:
     """The cones of the variables come before those of the rows."""
     kinds, sizes = np.r_[variables.kinds, rows.kinds], np.r_[variables.sizes, rows.sizes]
     starts, weights = starts_of(sizes), variables.weights + rows.weights
@@ -93,7 +93,7 @@ def curved_constraints(variables: Domains, rows: Domains, A: Sparse, b: Floats) 
     if triples.members:
         chosen = np.array(triples.members)
         power = PowerCones(G[chosen], h[chosen], np.array(triples.alphas), np.array(triples.dual))
-    return Curved(second_order, exponential, power, triples.auxiliary)
+    return CurvedCones(second_order, exponential, power, triples.auxiliary)
 
 
 def _members(scalars: int, A: Sparse, b: Floats, auxiliary: int) -> tuple[Sparse, Floats]:

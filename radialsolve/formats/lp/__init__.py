@@ -14,7 +14,7 @@ from radialsolve.formats.lp.dialects import (
     warn_of_other_readings,
     with_whole_names,
 )
-from radialsolve.formats.lp.expressions import Terms, read_terms
+from radialsolve.formats.lp.expressions import Monomials, read_terms
 from radialsolve.formats.lp.halves import with_halves_joined
 from radialsolve.formats.lp.lexer import Kind, Lexed
 from radialsolve.formats.lp.rows import read_rows
@@ -77,7 +77,7 @@ def read_lp(source: Source) -> Problem:
     return with_halves_joined(draft.finish(linear, source))
 
 
-def _objective(text: Lexed, which: Ints) -> Terms:
+def _objective(text: Lexed, which: Ints) -> Monomials:
     if len(which) > 1 and text.kind[which[0]] == Kind.LABEL:
         which = which[2:]
     misplaced = np.isin(text.kind[which], (Kind.LABEL, Kind.RELATION))

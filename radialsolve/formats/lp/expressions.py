@@ -26,7 +26,7 @@ _MAY_FOLLOW = bytes(b in _FOLLOWERS.get(a, ()) for a in range(16) for b in range
 
 
 @dataclass(frozen=True)
-class Terms:
+class Monomials:
     """Term k is ``value * x[column] * x[second]`` in expression ``owner``; -1 is no variable.
 
     Until :meth:`numbered`, a variable is a place in ``names``, the tokens that name one.
@@ -46,7 +46,7 @@ class Terms:
         """Which terms have exactly one variable."""
         return (self.column >= 0) & (self.second < 0)
 
-    def numbered(self, columns: Ints) -> Terms:
+    def numbered(self, columns: Ints) -> Monomials:
         """The terms, given the variable that each of ``names`` stands for."""
         columns = np.concatenate((columns, [-1]), dtype=self.column.dtype)
         return replace(self, column=columns[self.column], second=columns[self.second])
@@ -69,7 +69,7 @@ class Terms:
                 yield int(self.owner[part[0]]), products
 
 
-def read_terms(text: Lexed, which: Ints, owner: Ints) -> Terms:
+def read_terms(text: Lexed, which: Ints, owner: Ints) -> Monomials:
     """``which`` are the tokens of all expressions, and ``owner`` numbers each one's expression."""
     kind = text.kind[which]
     before, after = _neighbours(kind, owner)
@@ -109,7 +109,7 @@ def read_terms(text: Lexed, which: Ints, owner: Ints) -> Terms:
     text.refuse(which[divisors], ~halves, "only / 2 and then a sign may follow ]")
     value[inside] *= np.repeat(np.where(divided, scale / 2, scale), counts)
     undivided = which[right[~divided]]
-    return Terms(which[names], token, owner[begin], value, column[name], second, undivided)
+    return Monomials(which[names], token, owner[begin], value, column[name], second, undivided)
 
 
 def _neighbours(kind: Ints, owner: Ints) -> tuple[Ints, Ints]:

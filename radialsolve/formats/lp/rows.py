@@ -8,23 +8,23 @@ import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask
 from radialsolve.formats.draft import refuse_unreachable
-from radialsolve.formats.lp.expressions import Terms, read_terms
+from radialsolve.formats.lp.expressions import Monomials, read_terms
 from radialsolve.formats.lp.lexer import AT_LEAST, AT_MOST, EQUAL, Kind, Lexed
 from radialsolve.formats.lp.statements import Statements
 from radialsolve.formats.tokens import Names, repeats
 
 
 @dataclass(frozen=True)
-class Rows:
+class Constraints:
     """``lower <= terms <= upper``, where the terms' constants have been moved to the limits."""
 
     names: list[str]
-    terms: Terms
+    terms: Monomials
     lower: Floats
     upper: Floats
 
 
-def read_rows(text: Lexed, which: Ints) -> Rows:
+def read_rows(text: Lexed, which: Ints) -> Constraints:
     """A row ends at the number after its last relation, wherever the lines end."""
     section = Statements(text, which)
     kind, relations = section.kind, section.relations
@@ -64,7 +64,7 @@ def read_rows(text: Lexed, which: Ints) -> Rows:
     refuse_unreachable(text, which[number], lower, upper)
     constants = terms.constants(len(body))
     names = _names(text, which[begin], labelled)
-    return Rows(names, terms, lower - constants, upper - constants)
+    return Constraints(names, terms, lower - constants, upper - constants)
 
 
 def _opens_range(section: Statements) -> Mask:

@@ -44,7 +44,7 @@ class Section:
     lines: Lines
 
 
-class Layout:
+class Outline:
     """The sections of a file, in order."""
 
     def __init__(self, tokens: Tokens) -> None:

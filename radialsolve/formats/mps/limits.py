@@ -8,7 +8,7 @@ import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Mask
 from radialsolve.formats.draft import refuse_unreachable
-from radialsolve.formats.mps.layout import Layout, pairs_of, without_remarks
+from radialsolve.formats.mps.layout import Outline, pairs_of, without_remarks
 from radialsolve.formats.mps.rows import AT_LEAST, AT_MOST, EQUAL, Rows
 from radialsolve.formats.tokens import Lines, Names, Tokens, assign_last, repeats
 
@@ -33,7 +33,7 @@ _TYPE_NUMBERS = {name: k for k, name in enumerate(_BOUND_TYPES)}
 _EFFECTS = np.array(list(_BOUND_TYPES.values()))
 
 
-def row_limits(layout: Layout, rows: Rows) -> tuple[Floats, Floats, float]:
+def row_limits(layout: Outline, rows: Rows) -> tuple[Floats, Floats, float]:
     """The lower and upper limits of the rows of A, and the objective's constant."""
     tokens = layout.tokens
     b, b_tokens = _row_values(layout, b"RHS", rows)
@@ -58,7 +58,7 @@ def row_limits(layout: Layout, rows: Rows) -> tuple[Floats, Floats, float]:
     return lower, upper, 0.0 - float(b[is_objective].sum())
 
 
-def _row_values(layout: Layout, section: bytes, rows: Rows) -> tuple[Floats, Ints]:
+def _row_values(layout: Outline, section: bytes, rows: Rows) -> tuple[Floats, Ints]:
     """Each declared row's value, or 0, and the token that gives it, or -1."""
     tokens, title = layout.tokens, section.decode()
     values, givers = np.zeros(len(rows.names)), np.full(len(rows.names), -1)
@@ -83,7 +83,7 @@ def _in_first_set(tokens: Tokens, set_names: Ints, named: Mask, title: str) -> M
     return used
 
 
-class Bounds:
+class BoundsSection:
     """The BOUNDS section. Reading it adds the columns that appear nowhere else."""
 
     def __init__(self, tokens: Tokens, lines: Lines, columns: Names) -> None:

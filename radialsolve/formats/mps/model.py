@@ -11,12 +11,12 @@ from radialsolve.arrays import Floats, Ints, Mask, sparse_from, sum_by
 from radialsolve.formats.draft import RELAXED, integer_mask
 from radialsolve.formats.mps.layout import (
     SENSES,
-    Layout,
+    Outline,
     columns_of,
     pairs_of,
     without_remarks,
 )
-from radialsolve.formats.mps.limits import Bounds, row_limits
+from radialsolve.formats.mps.limits import BoundsSection, row_limits
 from radialsolve.formats.mps.nonlinear import read_nonlinear
 from radialsolve.formats.mps.rows import Rows, read_rows
 from radialsolve.formats.tokens import Lines, Names, Tokens, repeats
@@ -38,12 +38,12 @@ class _Entries:
 
 def read_model(tokens: Tokens) -> Problem:
     """The problem that these fields spell."""
-    layout, columns = Layout(tokens), Names()
+    layout, columns = Outline(tokens), Names()
     maximize = _maximizes(layout)
     rows = read_rows(layout)
     entries = _read_columns(tokens, layout.lines_of(b"COLUMNS"), rows, columns)
     row_lower, row_upper, offset = row_limits(layout, rows)
-    bounds = Bounds(tokens, layout.lines_of(b"BOUNDS"), columns)
+    bounds = BoundsSection(tokens, layout.lines_of(b"BOUNDS"), columns)
     draft = read_nonlinear(layout, rows, columns)
 
     n, marked = len(columns), tokens.find(entries.marked, columns)
@@ -72,7 +72,7 @@ def read_model(tokens: Tokens) -> Problem:
     return draft.finish(linear, tokens.source)
 
 
-def _maximizes(layout: Layout) -> bool:
+def _maximizes(layout: Outline) -> bool:
     tokens = layout.tokens
     if (sense := layout.value_of(b"OBJSENSE")) is not None:
         if (word := tokens.word(sense).upper()) not in SENSES:

@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from radialsolve.arrays import Ints, sum_by
-from radialsolve.formats.draft import Cone, Draft, Products
-from radialsolve.formats.mps.layout import QUADRATIC, Layout, Section, pairs_of, without_remarks
+from radialsolve.formats.draft import ColumnCone, Draft, Products
+from radialsolve.formats.mps.layout import QUADRATIC, Outline, Section, pairs_of, without_remarks
 from radialsolve.formats.mps.limits import number_columns
 from radialsolve.formats.mps.rows import Rows
 from radialsolve.formats.tokens import Names, Tokens, repeats
@@ -15,7 +15,7 @@ _SYMMETRY_TOL = 1e-10
 _IS_ROTATED = {b"QUAD": False, b"RQUAD": True}
 
 
-def read_nonlinear(layout: Layout, rows: Rows, columns: Names) -> Draft:
+def read_nonlinear(layout: Outline, rows: Rows, columns: Names) -> Draft:
     """All quadratic terms and cones."""
     tokens, draft = layout.tokens, Draft()
     for section in layout.named(*QUADRATIC):
@@ -69,7 +69,7 @@ def _require_symmetric(tokens: Tokens, names: Ints, unordered: Ints, given: Prod
     tokens.refuse(names, (np.abs(difference) > _SYMMETRY_TOL * size)[pair], cause)
 
 
-def _cone(tokens: Tokens, section: Section, columns: Names) -> Cone:
+def _cone(tokens: Tokens, section: Section, columns: Names) -> ColumnCone:
     if len(section.arguments) < 2:
         raise tokens.error(section.header, "CSECTION needs a name, a parameter and a cone type")
     kind = section.arguments[-1]
@@ -80,4 +80,4 @@ def _cone(tokens: Tokens, section: Section, columns: Names) -> Cone:
     tokens.refuse(lines.first, lines.count != 1, "the line must hold one column of the cone")
     if len(lines) < 1 + rotated:
         raise tokens.error(kind, "the cone has too few columns for the type {}")
-    return Cone(number_columns(tokens, lines.first, columns), np.ones(len(lines)), rotated)
+    return ColumnCone(number_columns(tokens, lines.first, columns), np.ones(len(lines)), rotated)

@@ -8,7 +8,7 @@ from itertools import compress
 import numpy as np
 
 from radialsolve.arrays import Ints
-from radialsolve.formats.mps.layout import ROW_LISTS, Layout, without_remarks
+from radialsolve.formats.mps.layout import ROW_LISTS, Outline, without_remarks
 from radialsolve.formats.tokens import Names, Tokens
 
 FREE, AT_MOST, AT_LEAST, EQUAL = range(4)
@@ -36,7 +36,7 @@ class Rows:
         return list(compress(self.names.decoded(), (self.place >= 0).tolist()))
 
 
-def read_rows(layout: Layout) -> Rows:
+def read_rows(layout: Outline) -> Rows:
     """Lazy constraints are ordinary rows. User cuts hold only for integer points, and go."""
     tokens, names, firsts, cuts = layout.tokens, Names(), [], []
     for section in layout.named(*ROW_LISTS):

@@ -8,7 +8,7 @@ import numpy as np
 import scipy.sparse as sp
 
 from radialsolve.arrays import Floats, Ints, Sparse, ranges, sparse_from, widened
-from radialsolve.formats.draft import Cone, Products
+from radialsolve.formats.draft import ColumnCone, Products
 from radialsolve.formats.writers.reshape import picking, with_rows
 from radialsolve.formats.writers.spelling import unused
 from radialsolve.formats.writers.target import Target
@@ -38,7 +38,7 @@ def with_curved_rows(problem: Problem, target: Target) -> tuple[Problem, dict[in
     members = ranges(given.heads[general], given.sizes[general])
     target.warn(len(members), "has cones of variables only, so {} are added, each with an equation")
     added = iter(np.split(len(problem.c) + np.arange(len(members)), given.sizes[general].cumsum()))
-    cones = [cone or Cone(new := next(added), np.ones(len(new)), False) for cone in found]
+    cones = [cone or ColumnCone(new := next(added), np.ones(len(new)), False) for cone in found]
     problem = _with_variables_for(problem, given.G[members], given.h[members])
     target.require_room(problem)  # the cones' constants are limits now
 
@@ -58,7 +58,7 @@ def with_curved_rows(problem: Problem, target: Target) -> tuple[Problem, dict[in
     return replace(problem, lower=lower, second_order=None), curved
 
 
-def _over_variables(cones: SecondOrderCones, head: int, size: int) -> Cone | None:
+def _over_variables(cones: SecondOrderCones, head: int, size: int) -> ColumnCone | None:
     """The cone, if its members are positive multiples of different variables."""
     ends = cones.G.indptr[head : head + size + 1]
     counts, span = np.diff(ends), slice(ends[0], ends[-1])
@@ -72,7 +72,7 @@ def _over_variables(cones: SecondOrderCones, head: int, size: int) -> Cone | Non
     plain = (counts == 1).all() and not cones.h[head : head + size].any()
     usual = ((scales > 1 / _WIDEST_SCALE) & (scales < _WIDEST_SCALE)).all()
     distinct = len(set(columns.tolist())) == len(columns)
-    return Cone(columns, scales, rotated) if plain and usual and distinct else None
+    return ColumnCone(columns, scales, rotated) if plain and usual and distinct else None
 
 
 def _before_turning(entry: float) -> float:
@@ -82,7 +82,7 @@ def _before_turning(entry: float) -> float:
     return next((float(scale) for scale in candidates if scale * _ROOT_HALF == entry), np.nan)
 
 
-def _products(cone: Cone) -> Products:
+def _products(cone: ColumnCone) -> Products:
     i, weights = cone.columns, cone.scales**2
     if cone.rotated:
         return Products(np.r_[i[0], i[2:]], i[1:], np.r_[-2 * weights[0], weights[2:]])

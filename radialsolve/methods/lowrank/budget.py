@@ -8,14 +8,14 @@ from collections.abc import Iterator
 from radialsolve.driver.events import Candidate, DualPoint, Point, Yielding
 from radialsolve.driver.task import Task
 from radialsolve.methods.lowrank.incumbent import Incumbent
-from radialsolve.methods.lowrank.radial import RadialProblem, WeightedIterate
+from radialsolve.methods.lowrank.radial import RadialLmi, WeightedIterate
 from radialsolve.methods.lowrank.tuning import TUNING
 
 
 class WorkBudget:
     """Decides from nominal seconds, so that runs repeat; only a time limit brings in the clock."""
 
-    def __init__(self, task: Task, radial: RadialProblem, expected: float, proof: float) -> None:
+    def __init__(self, task: Task, radial: RadialLmi, expected: float, proof: float) -> None:
         self._task, self._radial, self._expected, self._proof = task, radial, expected, proof
         self._last_offer, self._offer_seconds, self._clock_per_second = 0.0, 3 * proof, 2.0
         self._value, self._mark, self._marked_at, self._tries = math.inf, math.inf, 0.0, 0

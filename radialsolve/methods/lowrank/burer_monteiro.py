@@ -19,7 +19,7 @@ from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS
 from radialsolve.driver.events import Pause, Yielding
 from radialsolve.linalg.extreme import Reals, chebyshev_filter
 from radialsolve.methods.lbfgs import Lbfgs
-from radialsolve.methods.lowrank.radial import RadialProblem, WeightedIterate
+from radialsolve.methods.lowrank.radial import RadialLmi, WeightedIterate
 from radialsolve.methods.lowrank.tuning import TUNING
 
 
@@ -28,7 +28,7 @@ class AugmentedLagrangian:
 
     name = "Burer-Monteiro factorisation with an augmented Lagrangian, projected radially"
 
-    def __init__(self, radial: RadialProblem, R: Reals, y: Floats) -> None:
+    def __init__(self, radial: RadialLmi, R: Reals, y: Floats) -> None:
         self._radial, self._R, self._y = radial, R, y
         self._sigma, self._memory = TUNING.penalties[0] * radial.spread, Lbfgs(TUNING.inner_memory)
         self._error = np.inf  # how far the columns of R are from being eigenvectors

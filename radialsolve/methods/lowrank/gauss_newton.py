@@ -12,7 +12,7 @@ from radialsolve.arrays import Floats, ranges, sparse_from
 from radialsolve.cost import ENTRY_SECONDS
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.linalg.conjugate import Operator, conjugate_gradients
-from radialsolve.methods.lowrank.radial import RadialProblem
+from radialsolve.methods.lowrank.radial import RadialLmi
 from radialsolve.methods.lowrank.tuning import TUNING
 from radialsolve.model.dual import DualMatrix
 
@@ -22,7 +22,7 @@ _POWERS = np.vander(np.append(1.25 ** np.arange(-30.0, 4.0), 0.0), 3)  # of the 
 class GaussNewton:
     """Steps are preconditioned by the metric; once they slow down, by their own normal matrix."""
 
-    def __init__(self, radial: RadialProblem) -> None:
+    def __init__(self, radial: RadialLmi) -> None:
         self._radial, self._cg_steps = radial, 0
 
     def iterates(
@@ -71,7 +71,7 @@ class GaussNewton:
 class _FactorGram:
     """The normal matrix ``F_i R . F_j R``, which is zero unless F_i and F_j use a common row."""
 
-    def __init__(self, radial: RadialProblem) -> None:
+    def __init__(self, radial: RadialLmi) -> None:
         self._radial = radial
         self._factor: SparseFactor | None = None
         b, m, F = radial.blocks, len(radial.c), radial.blocks.F.tocoo()

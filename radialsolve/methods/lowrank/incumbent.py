@@ -9,7 +9,7 @@ import numpy as np
 
 from radialsolve.driver.events import Report, Yielding
 from radialsolve.methods.lmi.sides import Side
-from radialsolve.methods.lowrank.radial import RadialProblem, WeightedIterate
+from radialsolve.methods.lowrank.radial import RadialLmi, WeightedIterate
 from radialsolve.methods.lowrank.repair import DualRepair
 from radialsolve.methods.lowrank.tuning import TUNING
 from radialsolve.model.dual import DualMatrix
@@ -19,7 +19,7 @@ from radialsolve.verify import Evidence
 class Incumbent:
     """The inequality's best verified objective and bound. Gaps are differences in lambda_max."""
 
-    def __init__(self, side: Side, radial: RadialProblem, evidence: Evidence) -> None:
+    def __init__(self, side: Side, radial: RadialLmi, evidence: Evidence) -> None:
         self._side, self._radial, self._evidence = side, radial, evidence
         huge = radial.blocks.order >= TUNING.lanczos_from
         self._margin = TUNING.lanczos_margin if huge else TUNING.margin

@@ -19,7 +19,7 @@ from radialsolve.driver.events import Pause, Yielding
 from radialsolve.linalg.extreme import Reals
 from radialsolve.methods.lmi.inequality import MatrixInequality, scale_rows
 from radialsolve.methods.lowrank.burer_monteiro import lacks_rank
-from radialsolve.methods.lowrank.radial import RadialProblem, WeightedIterate
+from radialsolve.methods.lowrank.radial import RadialLmi, WeightedIterate
 from radialsolve.methods.lowrank.tuning import TUNING
 
 
@@ -36,7 +36,7 @@ class Mixing:
 
     name = "Burer-Monteiro factorisation by the mixing method, projected radially"
 
-    def __init__(self, radial: RadialProblem, R: Reals) -> None:
+    def __init__(self, radial: RadialLmi, R: Reals) -> None:
         self._radial, b, self._sweeps, self._error = radial, radial.blocks, 0, math.inf
         off, own = b.rows != b.cols, radial.lmi.on_diagonal
         colours = _colours(b.rows[off], b.cols[off], b.order, radial.rng)

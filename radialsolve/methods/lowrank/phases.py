@@ -22,7 +22,7 @@ from radialsolve.methods.lowrank.budget import WorkBudget
 from radialsolve.methods.lowrank.burer_monteiro import AugmentedLagrangian
 from radialsolve.methods.lowrank.incumbent import Incumbent
 from radialsolve.methods.lowrank.mixing import Mixing
-from radialsolve.methods.lowrank.radial import RadialProblem, WeightedIterate
+from radialsolve.methods.lowrank.radial import RadialLmi, WeightedIterate
 from radialsolve.methods.lowrank.smoothing import LogSumExp
 from radialsolve.methods.lowrank.tuning import TUNING
 
@@ -34,7 +34,7 @@ class LowRankRun:
     """One run. Gaps are differences in lambda_max; ``goal`` is the one that would end it."""
 
     def __init__(
-        self, radial: RadialProblem, incumbent: Incumbent, budget: WorkBudget, rank: int
+        self, radial: RadialLmi, incumbent: Incumbent, budget: WorkBudget, rank: int
     ) -> None:
         self._radial, self._incumbent, self._budget, self._rank = radial, incumbent, budget, rank
         self._next_step, self._goal = Step(), math.inf

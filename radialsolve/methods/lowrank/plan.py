@@ -19,7 +19,7 @@ from radialsolve.methods.lowrank.incumbent import Incumbent
 from radialsolve.methods.lowrank.mixing import fixes_the_diagonal
 from radialsolve.methods.lowrank.pattern import is_dense, product_seconds
 from radialsolve.methods.lowrank.phases import LowRankRun
-from radialsolve.methods.lowrank.radial import RadialProblem
+from radialsolve.methods.lowrank.radial import RadialLmi
 from radialsolve.methods.lowrank.spectrum import ritz_seconds
 from radialsolve.methods.lowrank.tuning import TUNING
 from radialsolve.model.settings import Settings
@@ -73,7 +73,7 @@ class LowRankPlan:
 
     def run(self, task: Task) -> Run:
         """A start is of no use as a centre here, since its slack is not diagonal."""
-        radial, eps = RadialProblem(*self._problem), task.settings.eps
+        radial, eps = RadialLmi(*self._problem), task.settings.eps
         share = self._factored_first * TUNING.factored_shares[self._dense]
         budget = WorkBudget(task, radial, self.seconds(eps), self._proof)
         run = LowRankRun(radial, Incumbent(self._side, radial, task.evidence), budget, self._rank)

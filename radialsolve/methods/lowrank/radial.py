@@ -42,7 +42,7 @@ class WeightedIterate:
         return self.lambda_max - self.mean + self.loss
 
 
-class RadialProblem:
+class RadialLmi:
     """The inequality scaled so that the centre's slack is I, and the metric on the level set."""
 
     def __init__(self, lmi: MatrixInequality, centre: DiagonalCentre, face: RankOneFace | None):

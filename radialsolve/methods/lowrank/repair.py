@@ -20,7 +20,7 @@ from radialsolve.driver.events import Pause, Yielding
 from radialsolve.linalg.conjugate import conjugate_gradients
 from radialsolve.methods.lowrank.gauss_newton import GaussNewton
 from radialsolve.methods.lowrank.metric import GramMetric
-from radialsolve.methods.lowrank.radial import RadialProblem
+from radialsolve.methods.lowrank.radial import RadialLmi
 from radialsolve.methods.lowrank.tuning import TUNING
 
 
@@ -35,7 +35,7 @@ class FactoredDual(NamedTuple):
 class DualRepair:
     """Repairs weights for one problem. Dual points have ``F*(Y) = c / trace``."""
 
-    def __init__(self, radial: RadialProblem, trace: float) -> None:
+    def __init__(self, radial: RadialLmi, trace: float) -> None:
         self._radial, self.trace, self._target = radial, trace, radial.c / trace
         self._newton, self._search = GaussNewton(radial), self._centre_search()
         self._centre: FactoredDual | None = None

@@ -11,7 +11,7 @@ from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS
 from radialsolve.driver.events import Pause, Yielding
 from radialsolve.linalg.extreme import Reals
 from radialsolve.methods.lbfgs import Lbfgs
-from radialsolve.methods.lowrank.radial import RadialProblem, WeightedIterate
+from radialsolve.methods.lowrank.radial import RadialLmi, WeightedIterate
 from radialsolve.methods.lowrank.spectrum import leading_spectra
 from radialsolve.methods.lowrank.tuning import TUNING
 
@@ -22,7 +22,7 @@ class LogSumExp:
     An iterate's ``gap`` is the bias of the smoothing: all that is left at the smoothed optimum.
     """
 
-    def __init__(self, radial: RadialProblem, mu: float, seed: Reals | None) -> None:
+    def __init__(self, radial: RadialLmi, mu: float, seed: Reals | None) -> None:
         self._radial, self.mu, self._spectra = radial, mu, leading_spectra(radial, seed)
         self._memory, self._scale = Lbfgs(TUNING.memory), mu
 

@@ -14,7 +14,7 @@ from radialsolve.linalg.components import Components
 from radialsolve.linalg.extreme import Reals, chebyshev_filter, lanczos, rayleigh_ritz
 from radialsolve.linalg.threads import load_scipy_blas
 from radialsolve.methods.lowrank.pattern import Submatrices
-from radialsolve.methods.lowrank.radial import RadialProblem
+from radialsolve.methods.lowrank.radial import RadialLmi
 from radialsolve.methods.lowrank.tuning import TUNING
 
 
@@ -23,7 +23,7 @@ def ritz_seconds(size: int, columns: int) -> float:
     return 3 * size * columns**2 / BLAS_RATE + 2 * eigh_seconds(columns) + 10 * CALL_SECONDS
 
 
-def leading_spectra(radial: RadialProblem, seed: Reals | None) -> list[LeadingSpectrum]:
+def leading_spectra(radial: RadialLmi, seed: Reals | None) -> list[LeadingSpectrum]:
     """One for each size of small component, and one for each large component."""
     b, joined = radial.blocks, np.flatnonzero(radial.across)
     components = Components(np.r_[b.rows, joined[:-1]], np.r_[b.cols, joined[1:]], b.order)
@@ -36,7 +36,7 @@ def leading_spectra(radial: RadialProblem, seed: Reals | None) -> list[LeadingSp
 class LeadingSpectrum:
     """Follows the leading eigenpairs as the iterate moves, from the span of a factor at first."""
 
-    def __init__(self, radial: RadialProblem, part: Submatrices, seed: Reals | None) -> None:
+    def __init__(self, radial: RadialLmi, part: Submatrices, seed: Reals | None) -> None:
         self._radial, self._part, self.nodes = radial, part, part.nodes
         basis = np.zeros((part.size, 0), np.float32) if seed is None else seed[part.nodes[0]]
         self._basis: Reals = basis / np.linalg.norm(basis, axis=0)

@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import math
 
-import numpy as np
-
+from radialsolve.cones.kinds import has_matrix_variables, matrix_entries, matrix_orders
 from radialsolve.cost import BLAS_RATE, CALL_SECONDS, ENTRY_SECONDS
-from radialsolve.linalg.components import Components
 from radialsolve.linalg.kkt.solver import KKTSolver
 from radialsolve.methods.pair.tuning import TUNING
 from radialsolve.model.problem import Problem
@@ -39,16 +37,11 @@ def _step_seconds(program: ConicProgram, kkt: KKTSolver) -> float:
 
 def pair_seconds(problem: Problem, eps: float) -> float:
     """The whole run, for a problem whose factorisation is dense."""
-    (m, n), blocks = problem.A.shape, problem.semidefinite
+    (m, n), orders = problem.A.shape, matrix_orders(problem)
     # Where the variables are the entries of the blocks, it is the rows that are factored.
-    whole = blocks is not None and n >= blocks.F.nnz == blocks.orders @ (blocks.orders + 1) // 2
-    order = min(m, n) if whole and m else n
-    operations = order**3 / 3 + order * problem.A.nnz
-    entries = problem.A.nnz + order * order / 4
-    if blocks is not None:
-        orders = Components(blocks.rows, blocks.cols, blocks.order).sizes.astype(np.float64)
-        operations += _BLOCK_OPERATIONS * (orders**3).sum()
-        entries += blocks.F.nnz + 2 * (orders**2).sum()
+    order = min(m, n) if m and has_matrix_variables(problem) else n
+    operations = order**3 / 3 + order * problem.A.nnz + _BLOCK_OPERATIONS * (orders**3).sum()
+    entries = problem.A.nnz + order * order / 4 + matrix_entries(problem)[1] + 2 * orders @ orders
     rounds = (4 if m < n else 10) - 1.3 * math.log10(eps)
     a_round = 200 * CALL_SECONDS + operations / BLAS_RATE + 50 * ENTRY_SECONDS * entries
     return float(rounds * a_round)

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from radialsolve.cones.kinds import bisected_entries, matrix_entries, matrix_orders
 from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS, NONZERO_SECONDS, eigh_seconds
-from radialsolve.linalg.components import Components
 from radialsolve.methods.pdhg.tuning import TUNING
 from radialsolve.model.problem import Problem
 
@@ -34,15 +34,12 @@ class PdhgCost:
         nonzeros += 0 if problem.Q is None else problem.Q.nnz
         entries = float(sum(len(cones.constant) for cones in problem.cones))
         projection = 5 * CALL_SECONDS * len(problem.cones) + _CONE_PASSES * ENTRY_SECONDS * entries
-        for triples in filter(None, (problem.exponential, problem.power)):
-            projection += _BISECTIONS * (4 * CALL_SECONDS + 5 * ENTRY_SECONDS * len(triples.h))
-        decomposing = 0.0
-        if (blocks := problem.semidefinite) is not None:
-            sizes = Components(blocks.rows, blocks.cols, blocks.order).sizes.astype(np.float64)
-            orders, counts = np.unique(sizes, return_counts=True)
-            decomposing = float(counts @ [2 * eigh_seconds(order) for order in orders])
-            entries += float(sizes @ sizes) - len(blocks.constant)
-        entries += sum(problem.A.shape)
+        for length in bisected_entries(problem):
+            projection += _BISECTIONS * (4 * CALL_SECONDS + 5 * ENTRY_SECONDS * length)
+        orders = matrix_orders(problem)
+        distinct, counts = np.unique(orders, return_counts=True)
+        decomposing = float(counts @ [2 * eigh_seconds(order) for order in distinct])
+        entries += float(orders @ orders) - matrix_entries(problem)[0] + sum(problem.A.shape)
         products = 5 * CALL_SECONDS + 2 * NONZERO_SECONDS * nonzeros + 2 * ENTRY_SECONDS * entries
         size = _BYTES_A_NONZERO * nonzeros + _BYTES_AN_ENTRY * entries
         return cls(products, projection + decomposing, decomposing, size)

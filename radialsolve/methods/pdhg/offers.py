@@ -16,9 +16,9 @@ from radialsolve.driver.events import (
     Yielding,
     in_phase,
 )
+from radialsolve.methods.pdhg.estimate import Estimate
 from radialsolve.methods.pdhg.polish import Credit, polish
 from radialsolve.methods.pdhg.radial import RadialProjector
-from radialsolve.methods.pdhg.reading import Reading
 from radialsolve.methods.pdhg.saddle import Saddle, SaddleSide
 from radialsolve.methods.pdhg.tuning import TUNING
 from radialsolve.reductions.chain import Reduction
@@ -47,7 +47,7 @@ class Repairs:
         for credit in self._credits:
             credit.left += TUNING.credit_share * steps
 
-    def offer_point_and_bound(self, now: Reading, target: float) -> Yielding[None]:
+    def offer_point_and_bound(self, now: Estimate, target: float) -> Yielding[None]:
         """``target`` is the gap that would end the run."""
         saddle, reduction, converged = self._saddle, self._reduction, now.error <= target
         primal_margin, dual_margin = now.margins(TUNING.margin_share * max(now.error, target))
@@ -60,7 +60,7 @@ class Repairs:
             multipliers = saddle.multipliers(z, reduced + saddle.curvature * tangent)
             yield DualPoint(reduction.dual(multipliers, tangent=saddle.point(tangent)))
 
-    def offer_rays(self, before: Reading, now: Reading, evidence: Evidence) -> Yielding[None]:
+    def offer_rays(self, before: Estimate, now: Estimate, evidence: Evidence) -> Yielding[None]:
         """Where there is no optimum, the iterates drift along the ray that proves it."""
         saddle, reduction = self._saddle, self._reduction
 

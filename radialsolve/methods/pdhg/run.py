@@ -22,9 +22,9 @@ from radialsolve.methods.cores import allowed_cores
 from radialsolve.methods.pair.plan import plan_pair
 from radialsolve.methods.pdhg.choice import pdhg_budget, pdhg_cost
 from radialsolve.methods.pdhg.cost import PdhgCost
+from radialsolve.methods.pdhg.estimate import Estimate
 from radialsolve.methods.pdhg.halpern import Halpern
 from radialsolve.methods.pdhg.offers import Repairs
-from radialsolve.methods.pdhg.reading import Reading
 from radialsolve.methods.pdhg.saddle import Saddle
 from radialsolve.methods.pdhg.tuning import TUNING
 from radialsolve.reductions.chain import Reduction
@@ -72,7 +72,7 @@ class _Search:
 
     def run(self) -> Run:
         yield Pause()
-        task, before = self._task, Reading(self._saddle, self._pdhg.x, self._pdhg.z)
+        task, before = self._task, Estimate(self._saddle, self._pdhg.x, self._pdhg.z)
         while True:
             now = yield from self._steps_until_repair()
             if not math.isfinite(now.error):
@@ -85,7 +85,7 @@ class _Search:
             if cause := self._review(now):
                 return Outcome(cause)
 
-    def _steps_until_repair(self) -> Yielding[Reading]:
+    def _steps_until_repair(self) -> Yielding[Estimate]:
         """Until a repair is due, should close the gap, or is the last that there is time for."""
         pdhg, last, evidence = self._pdhg, self._pdhg.steps, self._task.evidence
         due = max(TUNING.first_repair, 2.0 * last)
@@ -101,17 +101,17 @@ class _Search:
                 if late := is_early and self._task.seconds_left() < last_call:
                     break
             if late or pdhg.steps >= max(TUNING.first_repair, TUNING.early_repair * last):
-                now = Reading(self._saddle, pdhg.x, pdhg.z)
+                now = Estimate(self._saddle, pdhg.x, pdhg.z)
                 if late or pdhg.steps >= due or not self._loss * now.error > self._target(now):
                     self._repairs.earn(pdhg.steps - last)
                     return now
 
-    def _target(self, now: Reading) -> float:
+    def _target(self, now: Estimate) -> float:
         """The gap that would end the run, in the program's units."""
         scale, offset = self._reduction.objective_scale, self._reduction.objective_offset
         return self._task.evidence.allowed_gap(scale * now.objective + offset) / scale
 
-    def _review(self, now: Reading) -> str | None:
+    def _review(self, now: Estimate) -> str | None:
         """Learn from the repair, and say why if the run should end."""
         evidence, target, steps = self._task.evidence, self._target(now), self._pdhg.steps
         width = gap = (evidence.objective - evidence.hoped_bound) / self._reduction.objective_scale

@@ -10,8 +10,8 @@ from radialsolve.arrays import Floats, Ints, max_by, ranges, starts_of, sum_by
 from radialsolve.reductions.presolve.workspace import (
     ROUNDING,
     Columns,
-    Lines,
     Multipliers,
+    Snapshot,
     Workspace,
     best_in_groups,
     divided,
@@ -47,10 +47,10 @@ def remove_fixed(work: Workspace) -> None:
 class _Absorbing:
     """Costless columns that can go as far as their rows need; each goes just that far."""
 
-    columns: Lines
+    columns: Snapshot
     headings: Floats
     starts: Floats
-    rows: Lines
+    rows: Snapshot
     limits: Floats  # each row's one finite side
     place: Ints  # of each column entry's row among those
 
@@ -96,7 +96,7 @@ def remove_dominated(work: Workspace) -> None:
 class _Substituted:
     """Columns that were replaced, each by the rest of its own equation."""
 
-    rows: Lines  # without the pivots
+    rows: Snapshot  # without the pivots
     columns: Columns  # likewise
     pivots: Floats
     sides: Floats

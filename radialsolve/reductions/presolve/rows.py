@@ -10,8 +10,8 @@ from radialsolve.arrays import Floats, Ints, Mask, max_by, sum_by
 from radialsolve.reductions.presolve.workspace import (
     ROUNDING,
     Columns,
-    Lines,
     Multipliers,
+    Snapshot,
     Workspace,
     best_in_groups,
     divided,
@@ -67,7 +67,7 @@ class _ForcingRows:
     """Each gets the least multiplier that presses all its columns to where it forced them."""
 
     sides: Floats  # 1 where the lower side forces, -1 where the upper one does
-    rows: Lines
+    rows: Snapshot
     columns: Columns
     place: Ints  # of each entry's column among those
 
@@ -119,7 +119,7 @@ def _force(work: Workspace, sides: Floats) -> Mask:
     chosen[work.row[torn[work.col] & (push < 0)]] = False
     rows = work.rows(np.flatnonzero(chosen))
     loose = (work.lower < work.upper)[rows.other]
-    rows = Lines(rows.chosen, rows.line[loose], rows.other[loose], rows.value[loose])
+    rows = Snapshot(rows.chosen, rows.line[loose], rows.other[loose], rows.value[loose])
     if len(rows.line):
         columns, place = np.unique(rows.other, return_inverse=True)
         work.steps.append(_ForcingRows(sides[chosen], rows, work.columns(columns), place))

@@ -24,7 +24,7 @@ class Multipliers:
     weight: float
 
 
-class Step(Protocol):
+class Undo(Protocol):
     """Undoes one use of one rule, in place."""
 
     def undo_point(self, x: Floats, weight: float) -> None: ...
@@ -33,7 +33,7 @@ class Step(Protocol):
 
 
 @dataclass(frozen=True, eq=False)
-class Lines:
+class Snapshot:
     """Some rows or columns as they stood: entry k belongs to ``chosen[line[k]]``."""
 
     chosen: Ints
@@ -49,7 +49,7 @@ class Lines:
 class Columns:
     """Some columns with their costs, as they stood."""
 
-    lines: Lines
+    lines: Snapshot
     costs: Floats
 
     def reduced_costs(self, dual: Multipliers) -> Floats:
@@ -76,7 +76,7 @@ class Workspace:
         for matrix in (problem.Q, *(cones.matrix for cones in problem.cones)):
             if matrix is not None:
                 self.removable[matrix.indices] = False
-        self.steps: list[Step] = []
+        self.steps: list[Undo] = []
         #: Multipliers of the current rows which show that no point is feasible. No rule may follow.
         self.contradiction: Floats | None = None
 
@@ -97,7 +97,7 @@ class Workspace:
         equations: Mask = self.row_alive & (self.row_lower == self.row_upper)
         return equations
 
-    def rows(self, chosen: Ints) -> Lines:
+    def rows(self, chosen: Ints) -> Snapshot:
         return self._lines(chosen, self.m, self.row, self.col)
 
     def columns(self, chosen: Ints) -> Columns:
@@ -153,12 +153,12 @@ class Workspace:
             kept = np.flatnonzero(entries)
             self.row, self.col, self.value = self.row[kept], self.col[kept], self.value[kept]
 
-    def _lines(self, chosen: Ints, count: int, along: Ints, across: Ints) -> Lines:
+    def _lines(self, chosen: Ints, count: int, along: Ints, across: Ints) -> Snapshot:
         place = np.full(count, -1)
         place[chosen] = np.arange(len(chosen))
         line = place[along]
         own = np.flatnonzero(line >= 0)
-        return Lines(chosen, line[own], across[own], self.value[own])
+        return Snapshot(chosen, line[own], across[own], self.value[own])
 
 
 def best_in_groups(groups: Ints, scores: Floats) -> Ints:

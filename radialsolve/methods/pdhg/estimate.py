@@ -10,7 +10,7 @@ from radialsolve.arrays import Floats
 from radialsolve.methods.pdhg.saddle import Saddle, SaddleSide
 
 
-class Reading:
+class Estimate:
     """An estimate that steers the run, and proves nothing."""
 
     def __init__(self, saddle: Saddle, x: Floats, z: Floats) -> None:
