@@ -1,4 +1,4 @@
-"""The path for dense LPs and QPs with many inequalities; docs/dense-path.md describes it."""
+"""The path for dense LPs and QPs with many inequalities; docs/method.md describes it."""
 
 from __future__ import annotations
 

@@ -21,10 +21,16 @@ def offer_rays(task: Task, reduction: Reduction, centre: Centre) -> Yielding[Non
             if evidence.farkas is None:
                 yield FarkasRay(reduction.dual(_denoised(centre.z, level), 0.0))
     gain = -TUNING.nearly_a_ray * float(program.c @ centre.x)
-    if gain > 0 and largest(centre.primal_residual + centre.tau * program.b) < gain:
+    stays = gain > 0 and largest(centre.primal_residual + centre.tau * program.b) < gain
+    if stays and _curvature(centre) < gain * largest(centre.x):
         for level in TUNING.noise_levels:
             if evidence.direction is None and evidence.dual is None:
                 yield Direction(reduction.direction(_denoised(centre.x, level)))
+
+
+def _curvature(centre: Centre) -> float:
+    Q = centre.program.Q
+    return 0.0 if Q is None else float(centre.x @ (Q @ centre.x))
 
 
 def _denoised(values: Floats, level: float) -> Floats:
