@@ -11,8 +11,8 @@ from functools import cached_property, partial
 import numpy as np
 import scipy.sparse as sp
 
-from radialsolve.arrays import Floats, select
-from radialsolve.cones.measure import snapped
+from radialsolve.arrays import Floats, Mask, select
+from radialsolve.cones.measure import CANCELLED, snapped
 from radialsolve.linalg.accurate import Affine
 from radialsolve.linalg.least_change import LeastChange
 from radialsolve.verify.effort import repair_operations
@@ -36,8 +36,9 @@ class DirectionChecker:
             return False
         if (d[np.isfinite(p.lower)] < 0).any() or (d[np.isfinite(p.upper)] > 0).any():
             return False
-        if self._faults(d).any():
-            return False
+        return not self._faults(d).any() and self._stays_in_cones(d)
+
+    def _stays_in_cones(self, d: Floats) -> bool:
         return all(
             (measure.violations(partial(_read, d), self._rounding)[1] <= self._rounding).all()
             for measure in self._model.measures
@@ -52,12 +53,12 @@ class DirectionChecker:
 
     def repaired(self, d: Floats) -> Floats | None:
         """A direction nearby that holds, if one is found by keeping the broken rows level."""
-        p, rows = self._problem, self._rows[0]
+        p, rows = self._problem, self._all_rows
         held = np.zeros(rows.matrix.shape[0], bool)
         operations = repair_operations(self._model.entries)
         for _ in range(_PASSES):
             d = np.where(np.isfinite(np.where(d < 0, p.lower, p.upper)), 0.0, d)
-            if not (broken := self._faults(d) != 0).any():
+            if not (broken := np.append(self._faults(d) != 0, self._nearly_level(d))).any():
                 break
             held |= broken
             system = LeastChange(select(rows.matrix, held), size := np.abs(d), operations)
@@ -65,6 +66,14 @@ class DirectionChecker:
             if not self.improves(d):
                 return None
         return d if self.holds(d) else None
+
+    def _nearly_level(self, d: Floats) -> Mask:
+        """The cones' rows that d all but keeps level. A ray through a ball must keep them so."""
+        first = self._rows[0].matrix.shape[0]
+        if self._stays_in_cones(d):
+            return np.zeros(self._all_rows.matrix.shape[0] - first, bool)
+        change, terms = (np.abs(each[first:]) for each in _read(d, self._all_rows))
+        return (change > self._rounding * terms) & (change < CANCELLED * terms)
 
     def improves(self, d: Floats) -> bool:
         """Whether the objective falls along d by more than a share of its terms."""
@@ -83,6 +92,12 @@ class DirectionChecker:
         level = np.ones(len(quadratics.columns), bool)
         rows = Affine(sp.vstack((p.A, quadratics.slopes), format="csr"))
         return rows, np.append(below, level), np.append(above, level)
+
+    @cached_property
+    def _all_rows(self) -> Affine:
+        """Those, and below them the cones' rows."""
+        rows, cones = self._rows[0], [cone.matrix for cone in self._problem.cones]
+        return Affine(sp.vstack((rows.matrix, *cones), format="csr")) if cones else rows
 
 
 def _read(d: Floats, rows: Affine) -> tuple[Floats, Floats]:

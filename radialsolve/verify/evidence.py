@@ -345,6 +345,7 @@ class Evidence:
         if not self._closes(self.proved_bound) and hope > self.proved_bound and self._closes(hope):
             bounds.repair(self.x, self._charged_objective - self.allowed_gap(self.objective))
             self._hold(bounds.best(self.x))
+        self._fall_back_on_cleaner_point()
         if self.require_rigorous and self._closes(self.proved_bound):
             least = self._charged_objective - self.allowed_gap(self.objective)
             bounds.prove(least, max(least, self._near_bound), required=True)
@@ -352,6 +353,23 @@ class Evidence:
                 self._hold(bounds.proved)
             else:
                 self.doubt = "the gap closed, but the bound could not be made rigorous"
+
+    def _fall_back_on_cleaner_point(self) -> None:
+        """Where only the best point's violations keep the gap open, a worse point may close it."""
+        if self._held[0] is None or self._closes(self.proved_bound):
+            return
+        if not self.objective - self.proved_bound <= self.allowed_gap(self.objective):
+            return
+        if (spare := self._passed_over) is not None:
+            self._passed_over = None
+            self._checked(spare)
+        points, held, doubt = self._points, self._held, self.doubt
+        for point in points:
+            self._points = [point]
+            self._hold(held[1])
+            if self._closes(self.proved_bound):
+                return
+        self._points, self._held, self.doubt = points, held, doubt
 
     def _hold(self, bound: Bound | None) -> None:
         """Withdraw the points beyond the bound, which only their violations can explain."""

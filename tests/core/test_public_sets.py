@@ -39,3 +39,8 @@ def test_a_fast_path_finishes_what_the_pair_could_not(shared_problems):
 def test_a_model_infeasible_by_less_than_the_tolerance_is_not_called_optimal(shared_problems):
     result = solve(read(next((shared_problems / "infeasible").glob("cplex2.*"))))
     assert result.status in ("infeasible", "stalled")
+
+
+def test_slow_rounds_on_the_way_to_a_large_solution_are_no_stall(shared_problems):
+    result = solve(read(next((shared_problems / "hard-lp").glob("unilever2.*"))))
+    assert (result.status, result.attempts[-1].name) == ("optimal", "pair")

@@ -48,9 +48,7 @@ def test_other_units_bring_no_false_claim(row, seed):
     problem = Units(read(TRAPS / row["file"]), seed, 8, objective=False).problem
     result = solve(problem, eps=float(row["eps"]), max_iterations=STEPS if row["also"] else None)
     assert_nothing_false(problem, result, row)
-    # At its gap of 1e-8, about one choice of units in twenty stalls overshoot.lp.
-    may_stall = row["also"] or row["file"] == "overshoot.lp"
-    assert may_stall or result.status == row["status"]
+    assert row["also"] or result.status == row["status"]
 
 
 def test_a_slightly_nonconvex_objective_pays_for_it_or_is_refused():

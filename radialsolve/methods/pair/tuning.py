@@ -62,8 +62,8 @@ class PairTuning:
     too_changed: float = 3.0
 
     # Giving up.
-    #: Rounds in which mu must halve.
-    patience: int = 15
+    #: Rounds in which mu must halve. On the way to a large solution, it can hold for over 15.
+    patience: int = 40
     #: Of the first mu: the square of what double precision resolves, and a little more.
     exhausted: float = 1e-36
     #: Mu may shrink by this much while the verifier sees no better point or bound.
