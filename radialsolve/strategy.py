@@ -14,6 +14,7 @@ from radialsolve.driver.task import Task
 from radialsolve.methods import fast
 from radialsolve.methods.active_set.polish import polish, reason_to_polish
 from radialsolve.methods.active_set.resume import reason_to_resume, resume
+from radialsolve.methods.blend import blend, why_blend
 from radialsolve.methods.pair import choice as pair
 from radialsolve.methods.pair.recession import seek_flat_ray
 from radialsolve.methods.pair.warm import LastRun
@@ -86,6 +87,7 @@ STRATEGY: tuple[Tactic[Task], ...] = (
     Tactic("flat ray", pair.why_flat_ray, seek_flat_ray),
     Tactic("careful pair", pair.why_carefully, pair.carefully),
     Tactic("late fast path", fast.why_late, fast.late),
+    Tactic("blend", why_blend, blend),
     # After the proof.
     Tactic("polish", _wants_polish, polish, after_proof=True),
 )

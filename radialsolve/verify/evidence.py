@@ -48,6 +48,9 @@ class Evidence:
         self._exacting = self._beyond_gap = exacting
         #: Why a point was withdrawn, or a status withheld.
         self.doubt: str | None = None
+        #: Of the points that lay beyond the bound, the nearest to it.
+        self.withdrawn: Floats | None = None
+        self._withdrawn_objective = -np.inf
         self.direction: Floats | None = None
         #: A z* taken on the user's word. It serves as the bound until something contradicts it.
         self.assumed_optimum: float | None = None
@@ -382,6 +385,8 @@ class Evidence:
                     f"a point within the tolerance lay {crossing:.1e} beyond the bound and was "
                     "withdrawn, so the model is ill-posed or nearly infeasible"
                 )
+                if point.objective > self._withdrawn_objective:
+                    self.withdrawn, self._withdrawn_objective = point.x, point.objective
             elif not crossing > self.eps * max(1.0, size):
                 self._held = point, bound, min(value, point.objective)
                 return

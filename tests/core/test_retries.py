@@ -5,8 +5,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 import scipy.sparse as sp
+from scipy.linalg import null_space
 
-from radialsolve import Problem, QuadraticRow, solve
+from radialsolve import Problem, QuadraticRow, SemidefiniteBlocks, solve
 from radialsolve.linalg.kkt.solver import KKTSolver
 from radialsolve.methods.pair import offers
 from radialsolve.reductions.chain import Reduction
@@ -96,3 +97,34 @@ def test_a_ray_along_a_quadratic_row_is_found_from_equations(monkeypatch):
     monkeypatch.setattr(offers, "offer_rays", lambda *_: iter(()))
     result = solve(problem)
     assert (result.status, names(result)[-1]) == ("unbounded", "flat ray")
+
+
+def on_a_face(seed, form):
+    """Minimise C . X over semidefinite X of trace 1 with ``form @ X @ form = 0``; and the value."""
+    n, rng = len(form), np.random.default_rng(seed)
+    C = (C := rng.normal(size=(n, n))) + C.T
+    eye = np.eye(n)
+    F = [
+        np.outer(eye[i], eye[j]) + np.outer(eye[j], eye[i]) for i in range(n) for j in range(i + 1)
+    ]
+    c, *A = ([np.vdot(M, each) for each in F] for M in (C, eye, np.outer(form, form)))
+    blocks = SemidefiniteBlocks.from_matrices([0 * eye, *F])
+    problem = Problem.from_arrays(c, A, row_lower=[1, 0], row_upper=[1, 0], semidefinite=blocks)
+    face = null_space([form])
+    return problem, np.linalg.eigvalsh(face.T @ C @ face)[0]
+
+
+@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("form", [np.ones(5), np.eye(5)[0]], ids=["balance", "zero entry"])
+def test_an_sdp_with_no_interior_is_solved(form, seed):
+    problem, value = on_a_face(seed, form)
+    result = solve(problem)
+    assert result.status == "optimal"
+    assert result.bound <= value == pytest.approx(result.objective, rel=1e-3)
+
+
+def test_points_beyond_the_bound_are_blended_with_a_poor_one(monkeypatch):
+    problems = [on_a_face(seed, np.ones(5))[0] for seed in range(6)]
+    blended = [each for each in problems if names(solve(each))[-1] == "blend"]
+    without(monkeypatch, "blend")
+    assert {solve(each).status for each in blended} == {"stalled"}

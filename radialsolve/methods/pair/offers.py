@@ -55,7 +55,7 @@ class Offers:
         centre = self._rounds.centre
         x = centre.x / centre.tau
         allowed = TUNING.worth_checking * (size := 1 + largest(x))
-        if self._has_collapsed():
+        if self._has_collapsed() and centre.kappa > TUNING.settled * centre.tau:
             allowed = min(TUNING.beyond_doubt * size, TUNING.worth_checking)
         if centre.linear_excess() <= self._task.settings.feasibility_tol * allowed:
             yield Point(self._reduction.point(x))

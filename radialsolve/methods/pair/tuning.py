@@ -80,6 +80,8 @@ class PairTuning:
     beyond_doubt: float = 1e-3
     #: A ray is near once tau is this share of its highest value.
     collapse: float = 1e-2
+    #: Unless kappa is this share of tau: then it is an optimum that is only approached.
+    settled: float = 1e-3
     #: A side is nearly a ray if its equations hold, without constants, to this share of its gain.
     nearly_a_ray: float = 1e-6
     #: Entries of a ray below each of these shares of the largest are dropped as noise, in turn.
