@@ -32,7 +32,7 @@ from radialsolve.linalg.kkt.terms import ConeRows, Terms
 from radialsolve.linalg.maps import Diagonal
 from radialsolve.linalg.verified import ShiftedFactor
 from radialsolve.model.constraints import SemidefiniteBlocks
-from radialsolve.model.dual import DualMatrix
+from radialsolve.model.dual import DualMatrix, roundings_at
 
 _TRIANGULAR_FROM = 24  # below this order, one batched general inverse beats a loop of LAPACK calls
 _ROUNDING = 1e-13  # an eigenvalue on a unit diagonal
@@ -226,7 +226,7 @@ class SemidefiniteMeasure:
             blocks.multiplicity * part.at(blocks.rows, blocks.cols) + lack,
             blocks.multiplicity * root[blocks.rows] * root[blocks.cols],
             outside if outside > _ROUNDING else 0.0,
-            ULP * (1 if factor is None else factor.shape[1] + 2),
+            ULP * roundings_at(part),
             None if factor is None else partial(self._change_through_factor, factor, level),
             None if factor is None else partial(self._gram_through_factor, factor, level),
             flat=entries is None,

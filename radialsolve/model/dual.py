@@ -8,6 +8,7 @@ import numpy as np
 
 from radialsolve.arrays import Floats, Ints, Sparse
 
+_RUN = 128  # columns of a factor summed at a time, so that a wide one keeps a small error bound
 _GATHER_LIMIT = 1 << 16  # numbers gathered from a factor at a time; this much stays in cache
 _PRODUCT_GAIN = 10  # entries of a dense product that cost less than gathering for one
 
@@ -29,14 +30,9 @@ class DualMatrix:
         if self.entries is not None and len(rows):
             # SciPy refuses index arrays that it cannot write to, as unpickled ones may be.
             values += self.entries[rows.copy(), cols.copy()]
-        if self.factor is not None and len(self.factor) ** 2 < _PRODUCT_GAIN * len(rows):
-            values += (self.factor @ self.factor.T)[rows, cols]
-        elif self.factor is not None:
-            batch = max(1, _GATHER_LIMIT // max(1, self.factor.shape[1]))
-            for start in range(0, len(rows), batch):
-                part = slice(start, start + batch)
-                left, right = self.factor[rows[part]], self.factor[cols[part]]
-                values[part] += np.einsum("ij,ij->i", left, right)
+        if self.factor is not None:
+            for first in range(0, self.factor.shape[1], _RUN):
+                values += _products(self.factor[:, first : first + _RUN], rows, cols)
         return values
 
     def block(self, start: int, order: int) -> Floats:
@@ -47,6 +43,22 @@ class DualMatrix:
         if self.factor is not None:
             dense += self.factor[span] @ self.factor[span].T
         return dense
+
+
+def roundings_at(Y: DualMatrix) -> int:
+    """The most roundings that any term passes through in :meth:`DualMatrix.at`."""
+    width = 0 if Y.factor is None else Y.factor.shape[1]
+    return 1 if Y.factor is None else min(width, _RUN) + width // _RUN + 2
+
+
+def _products(factor: Floats, rows: Ints, cols: Ints) -> Floats:
+    if len(factor) ** 2 < _PRODUCT_GAIN * len(rows):
+        return np.asarray((factor @ factor.T)[rows, cols])
+    values, batch = np.empty(len(rows)), _GATHER_LIMIT // factor.shape[1]
+    for start in range(0, len(rows), batch):
+        part = slice(start, start + batch)
+        values[part] = np.einsum("ij,ij->i", factor[rows[part]], factor[cols[part]])
+    return values
 
 
 @dataclass(frozen=True, eq=False)
