@@ -70,7 +70,9 @@ def sorted_with_order(keys: Ints, limit: int) -> tuple[Ints, Ints]:
     packed = keys.astype(np.int64, copy=False) << bits
     packed |= np.arange(len(keys))
     packed.sort()
-    return packed >> bits, packed & ((1 << bits) - 1)
+    keys = packed >> bits
+    packed &= (1 << bits) - 1
+    return keys, packed
 
 
 def distinct(keys: Ints, limit: int) -> tuple[Ints, Ints]:

@@ -47,8 +47,9 @@ class SparseFactor:
         self, rows: Ints, cols: Ints, order: int, *, definite: bool, dissect: bool = True
     ) -> None:
         _require_known_layout()
-        positions = np.minimum(rows, cols).astype(np.int64) * order + np.maximum(rows, cols)
-        self._keys, self._slot = distinct(positions, order * order)
+        self._keys, self._slot = distinct(
+            np.minimum(rows, cols).astype(np.int64) * order + np.maximum(rows, cols), order * order
+        )
         self.order, self._definite, self._prepared = order, definite, False
         #: The number of distinct positions.
         self.nonzeros = len(self._keys)

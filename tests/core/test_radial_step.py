@@ -45,7 +45,7 @@ def test_the_affine_scaling_direction_heads_for_level_zero(system):
 
 
 def test_each_step_stays_in_L_and_raises_the_smoothing(system):
-    ascent = RadialAscent(system, proportional=True)
+    ascent = RadialAscent(system, proportional=True, most_steps=8)
     floor = ascent.floor() + 0.6
     for _ in range(2):
         before = ascent.latest
@@ -57,9 +57,9 @@ def test_each_step_stays_in_L_and_raises_the_smoothing(system):
 
 
 def test_the_steps_raise_lambda_min_and_the_projection_meets_the_boundary(system):
-    ascent = RadialAscent(system, proportional=False)
+    ascent = RadialAscent(system, proportional=False, most_steps=4)
     start = ascent.best
-    list(ascent.steps(4))
+    list(ascent.steps())
     best = ascent.best
     assert best.merit > start.merit or start.merit == 2
     projection = system.cone.identity() + best.move[system.local] / (1 - best.lambda_min)

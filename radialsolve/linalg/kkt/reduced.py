@@ -85,6 +85,7 @@ class ReducedSystem:
         if self._rank_ones is not None:
             positions += self._rank_ones.positions(node, len(self._kept), self._rows.stop)
         rows, cols = map(np.concatenate, zip(*positions, strict=True))
+        del positions  # the analysis below is often the peak of a run's memory
         squares = [node[variables] for variables in curvature.squares]
         self._row_squares = [np.searchsorted(self.kept_rows, r) for r in curvature.row_squares]
         squares += [positive + each for each in self._row_squares]

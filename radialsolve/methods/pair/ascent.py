@@ -50,8 +50,8 @@ class RadialAscent:
     The level's points keep that share of both residuals if ``proportional``, and else none.
     """
 
-    def __init__(self, system: NewtonSystem, proportional: bool) -> None:
-        self.system, self.proportional = system, proportional
+    def __init__(self, system: NewtonSystem, proportional: bool, most_steps: int) -> None:
+        self.system, self.proportional, self._most_steps = system, proportional, most_steps
         affine = system.affine_scaling()
         # The further the level z* = 0 is from the cone, the less one round can hope to remove.
         shares = self._shares(affine, system.cone.eigenvalues(affine[system.local]))
@@ -61,17 +61,16 @@ class RadialAscent:
         start = (1 - sigma) * affine
         if not proportional:
             start += sigma * (system.feasibility[PRIMAL] + system.feasibility[DUAL])
-        self._directions: list[Move] = []
+        self._directions, self._count = np.empty((most_steps + 1, len(start))), 0
         if system.centre.program.cone.curved:
-            self._directions.append(system.mehrotra_corrector(affine, sigma))
-            start += self._directions[0]
+            start += self._widened(system.mehrotra_corrector(affine, sigma))[0]
         #: The latest iterate, and the one with the longest projection.
         self.latest = self.best = self._measured(start)
 
-    def steps(self, most: int) -> Iterator[None]:
+    def steps(self) -> Iterator[None]:
         """Pauses before each step, of which there is at least one."""
         idle = 0
-        for _ in range(most):
+        for _ in range(self._most_steps):
             yield
             if not self.step(self.floor()):
                 return
@@ -93,8 +92,7 @@ class RadialAscent:
         weights = np.maximum(short, 0.0)
         if not (shortfall := float(weights @ weights)) > 0:
             return False
-        self._directions.append(system.into_L(now.spectrum.supgradient(weights)))
-        span = np.array(self._directions)
+        span = self._widened(system.into_L(now.spectrum.supgradient(weights)))
         rates, bend = now.spectrum.expansion(span[:, system.local], weights)
         change = _best_in_span(short, rates, bend, shortfall) @ span
         for length in (1.0, 0.4):  # on a curved cone the expansion may promise too much
@@ -104,6 +102,12 @@ class RadialAscent:
                 self.latest = following
                 return True
         return False
+
+    def _widened(self, direction: Move) -> Floats:
+        """The round's directions as rows, with this one added."""
+        self._directions[self._count] = direction
+        self._count += 1
+        return self._directions[: self._count]
 
     def _measured(self, move: Move) -> LevelPoint:
         spectrum = self.system.cone.spectrum(move[self.system.local])
@@ -123,7 +127,9 @@ def _best_in_span(short: Floats, rates: Floats, bend: Floats | float, value: flo
     t = pulled = np.zeros(len(rates))
     for _ in range(TUNING.span_steps):
         falling = (short > 0).nonzero()[0]
-        active = np.array([row.take(falling) for row in rates])  # a 2-D take would copy them all
+        active = np.empty((len(rates), len(falling)))
+        for row, taken in zip(rates, active, strict=True):  # a 2-D take would copy them all
+            row.take(falling, out=taken, mode="clip")
         hessian = active @ active.T + bend
         diagonal = hessian.reshape(-1)[:: len(t) + 1]
         diagonal += 1e-8 * diagonal + 1e-300

@@ -57,8 +57,8 @@ class Rounds:
         try:
             system = NewtonSystem(centre, kkt)
             unhurried = self._proportional or _drifts(system)
-            ascent = RadialAscent(system, unhurried)
-            for _ in ascent.steps(steps_a_round(centre.program, kkt)):
+            ascent = RadialAscent(system, unhurried, steps_a_round(centre.program, kkt))
+            for _ in ascent.steps():
                 yield Step(latest)
             following = next_centre(ascent)
         except np.linalg.LinAlgError as error:
