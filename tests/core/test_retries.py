@@ -128,3 +128,15 @@ def test_points_beyond_the_bound_are_blended_with_a_poor_one(monkeypatch):
     blended = [each for each in problems if names(solve(each))[-1] == "blend"]
     without(monkeypatch, "blend")
     assert {solve(each).status for each in blended} == {"stalled"}
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_primal_residual_that_regularisation_holds_up_changes_the_system(seed):
+    """A polynomial fit whose matrix has a condition number of 1e8."""
+    t, degree = np.linspace(0, 1, 50), 11
+    y = np.sin(6 * t) + 0.01 * np.random.default_rng(seed).normal(size=50)
+    A = np.hstack([np.vander(t, degree + 1), -np.eye(50)])
+    Q = np.diag(np.repeat([0.0, 2.0], [degree + 1, 50]))
+    result = solve(Problem.from_arrays(np.zeros(len(Q)), A, row_lower=y, row_upper=y, Q=Q))
+    least = np.sum((np.polynomial.Chebyshev.fit(t, y, degree)(t) - y) ** 2)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(least, rel=1e-3))

@@ -78,6 +78,9 @@ class Rounds:
         # Regularisation hides a direction along which the objective falls only very slowly.
         stuck = following.dual_error > 0.9 * old.dual_error > 1e-10 and following.mu < 0.3 * old.mu
         spoilt |= stuck and following.kappa * old.tau < old.kappa * following.tau
+        # It also hides the last digits of equations that are nearly dependent, as in a fit.
+        held = following.primal_error > 0.5 * old.primal_error > 1e-10
+        spoilt |= held and following.mu < 0.01 * old.mu
         return spoilt and self.kkt.stabilise()
 
     def _record(self) -> None:
