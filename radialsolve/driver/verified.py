@@ -37,11 +37,16 @@ def solve_by(
     """Raises InputError for a nonconvex or oversized problem, or a start that is not interior."""
     started = time.perf_counter()
     verifier = Verifier(problem, settings.feasibility_tol)
-    evidence = Evidence(verifier, settings.eps, require_rigorous=settings.rigorous)
+    evidence = Evidence(
+        verifier,
+        settings.eps,
+        require_rigorous=settings.rigorous,
+        seconds_left=lambda: monitor.seconds_left(),
+    )
     # The printed algorithms have no dual point to stop on. The others prove their own gap.
     if settings.plain and settings.optimal_value is not None:
         evidence.assumed_optimum = problem.sense * settings.optimal_value
-    monitor = Monitor(
+    monitor: Monitor = Monitor(
         evidence,
         partial(_admit, evidence),
         settings,

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -45,8 +46,10 @@ class Bound:
 class Bounds:
     """Dual points if ``weight`` is 1; Farkas rays, whose values are positive, if it is 0."""
 
-    def __init__(self, verifier: Verifier, weight: float) -> None:
-        self._verifier, self._weight = verifier, weight
+    def __init__(
+        self, verifier: Verifier, weight: float, seconds_left: Callable[[], float]
+    ) -> None:
+        self._verifier, self._weight, self._seconds_left = verifier, weight, seconds_left
         self._constant = weight * verifier.problem.sense * verifier.problem.offset
         #: Those that passed, the best first.
         self._passed: list[Bound] = []
@@ -113,7 +116,7 @@ class Bounds:
 
     def prove(self, least: float, goal: float, required: bool) -> None:
         """Seek a rigorous value of ``goal``, or at worst ``least``; unless required, cheaply."""
-        effort = Effort.of_proof(self._verifier.model, required)
+        effort = Effort.of_proof(self._verifier.model, required, self._seconds_left)
         prover = Prover(self._verifier.duals, effort)
         enough, nothing = goal if required else least, -np.inf if self._weight else 0.0
         while self._unproved and (self.proved is None or self.proved.value < enough):

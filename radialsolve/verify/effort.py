@@ -1,10 +1,15 @@
-"""What the verifier may spend beyond plain checks. It is counted, never timed, so runs repeat."""
+"""What the verifier may spend beyond plain checks.
+
+It is counted, so that runs repeat. Only a required proof, which may be long, heeds a time limit.
+"""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
+from radialsolve.cost import BLAS_RATE
 from radialsolve.verify.model import CheckedModel
 
 # Operations of the dearest factorisation: at least, for each entry of the model, and at most.
@@ -22,6 +27,11 @@ _FEWEST_REPAIR_PASSES, _MOST_REPAIR_PASSES, _ENTRIES_OF_REPAIR_PASSES = 2, 40, 1
 _WAIT, _FEW_FAILURES, _SMOOTHER = 2.0, 4, 0.1
 
 
+def unlimited() -> float:
+    """The seconds that are left where there is no time limit."""
+    return math.inf
+
+
 @dataclass
 class Effort:
     """The operations that factorisations may take, and the passes that are left."""
@@ -29,18 +39,22 @@ class Effort:
     operations: float
     passes: int
     required: bool = False
+    seconds_left: Callable[[], float] = unlimited
 
     @classmethod
-    def of_proof(cls, model: CheckedModel, required: bool) -> Effort:
+    def of_proof(
+        cls, model: CheckedModel, required: bool, seconds_left: Callable[[], float] = unlimited
+    ) -> Effort:
         if required:
-            return cls(_REQUIRED_PROOF, _REQUIRED_PASSES, required)
+            operations = min(_REQUIRED_PROOF, BLAS_RATE * seconds_left())
+            return cls(operations, _REQUIRED_PASSES, required, seconds_left)
         size = _size(model)
         passes = (1 if model.measures else _FEWEST_PASSES) + int(_ENTRIES_OF_SPARE_PASSES / size)
         return cls(_sized(_UNASKED_PROOF, model.entries), min(passes, _MOST_PASSES))
 
     def take_pass(self) -> bool:
         """Whether one more may be made."""
-        self.passes -= 1
+        self.passes = self.passes - 1 if self.seconds_left() > 0 else -1
         return self.passes >= 0
 
 

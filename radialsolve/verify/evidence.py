@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,7 +11,7 @@ from radialsolve.arrays import Floats
 from radialsolve.model.dual import Dual
 from radialsolve.model.status import Status
 from radialsolve.verify.bounds import Bound, Bounds
-from radialsolve.verify.effort import Backoff, is_large, is_small
+from radialsolve.verify.effort import Backoff, is_large, is_small, unlimited
 from radialsolve.verify.point import PointCheck
 from radialsolve.verify.target import allowed_gap
 from radialsolve.verify.verifier import Verifier
@@ -41,6 +42,7 @@ class Evidence:
         *,
         require_rigorous: bool = False,
         exacting: bool = True,
+        seconds_left: Callable[[], float] = unlimited,
     ) -> None:
         self.verifier, self._eps, self.require_rigorous = verifier, eps, require_rigorous
         # A run charges a point for its violations, and wants the gap small beside the objective
@@ -56,7 +58,7 @@ class Evidence:
         self.assumed_optimum: float | None = None
         #: c.e, when the gap is to be the paper's relative error (c.x - z*) / (c.e - z*).
         self.centre_value: float | None = None
-        self._bounds, self._rays = Bounds(verifier, 1.0), Bounds(verifier, 0.0)
+        self._bounds, self._rays = (Bounds(verifier, w, seconds_left) for w in (1.0, 0.0))
         self._direction_backoff = Backoff()
         self._points: list[_Point] = []
         self._passed_over: Floats | None = None

@@ -20,3 +20,12 @@ def test_a_model_with_no_sparse_factor_is_repaired_without_one(monkeypatch):
     evidence.settle()
     assert evidence.bound == pytest.approx(-y.sum(), rel=1e-6)
     assert not evidence.rigorous
+
+
+@pytest.mark.parametrize("seconds", [0.0, 10.0])
+def test_a_required_proof_stops_at_the_time_limit(seconds):
+    verifier = Verifier(Problem.from_arrays([1, 1], [[1, 2]], row_lower=1, lower=0))
+    evidence = Evidence(verifier, 1e-3, require_rigorous=True, seconds_left=lambda: seconds)
+    evidence.add_dual(Dual(np.array([0.5])))
+    evidence.settle()
+    assert (evidence.bound, evidence.rigorous) == (pytest.approx(0.5), seconds > 0)
