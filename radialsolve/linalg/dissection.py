@@ -5,8 +5,9 @@ from __future__ import annotations
 import signal
 
 import numpy as np
+import scipy.sparse as sp
 
-from radialsolve.arrays import Ints, sparse_from
+from radialsolve.arrays import Ints
 from radialsolve.linalg.memory import memory_left
 
 _BYTES = 300  # for each edge or node; ample, so that METIS does not fail for want of memory
@@ -20,9 +21,8 @@ def nested_dissection(rows: Ints, cols: Ints, order: int) -> Ints | None:
         return None
     if _BYTES * (len(rows) + order) > memory_left():
         return None
-    rows, cols = rows[rows != cols], cols[rows != cols]
-    both = np.concatenate((rows, cols)), np.concatenate((cols, rows))
-    graph = sparse_from(np.ones(2 * len(rows)), *both, (order, order))
+    graph = sp.csr_array((rows != cols, (rows, cols)), (order, order))
+    graph = graph + graph.T  # the sum drops the diagonal, whose entries are False
     try:
         dissection = pymetis.nested_dissection(pymetis.CSRAdjacency(graph.indptr, graph.indices))
     except RuntimeError:

@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose
 from radialsolve.linalg.cholmod import SparseFactor
 from radialsolve.linalg.fill import least_factor_seconds
 from radialsolve.linalg.kkt.bordered import Bordered, cheapest_factor
+from radialsolve.linalg.kkt.condensed import Condensed, dense_factor
 from radialsolve.linalg.kkt.factors import Dense, Unpivoted
 from radialsolve.linalg.kkt.pattern import Pattern
 from radialsolve.linalg.supernodal.dense import signed_cholesky, signed_solve
@@ -148,3 +149,17 @@ def test_a_minor_tells_a_random_graph_from_a_mesh():
     cols = np.random.default_rng(0).integers(30_000, size=len(rows))
     assert least_factor_seconds(sp.csr_array((np.ones(len(rows)), (rows, cols))), 0.1) >= 0.1
     assert least_factor_seconds(grid(200), 0.1) < 1e-3
+
+
+def test_loose_nodes_are_eliminated_before_a_dense_factor():
+    K, pattern, values = system(scattered(100, 900, 12))
+    nodes = np.arange(0, 900, 9)
+    square = (root := np.random.default_rng(0).standard_normal((100, 100))) @ root.T
+    whole = K.toarray()
+    whole[np.ix_(nodes, nodes)] += square
+    whole[1, 2] = whole[2, 1] = 1e-3  # two loose nodes meet, so one must stay
+    rows, cols = np.append(pattern.rows, 1), np.append(pattern.cols, 2)
+    factor = dense_factor(Pattern(rows, cols, 1000, 900, [nodes[None]]))
+    assert isinstance(factor, Condensed)
+    assert factor.factor(np.append(values, 1e-3), [square[None]])
+    assert_solves(factor, whole)

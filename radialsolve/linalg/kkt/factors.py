@@ -126,13 +126,18 @@ class Dense:
         return np.arange(self._pattern.order)
 
     def factor(self, values: Floats, squares: Sequence[Floats]) -> bool:
+        K = self.assembled(values, squares)
+        return self.factor_matrix(K, np.abs(K.diagonal()))
+
+    def assembled(self, values: Floats, squares: Sequence[Floats]) -> Floats:
+        """The matrix, of which only the lower triangle has a meaning."""
         order = self._pattern.order
         if not self._U.size:
             require_memory(self.factor_bytes, f"the Schur complement of order {order:,}")
         K = sum_by(self._slots, values, order * order).reshape(order, order)
         for nodes, square in zip(self._pattern.squares, squares, strict=True):
             _add_squares(K, nodes, square)
-        return self.factor_matrix(K, np.abs(K.diagonal()))
+        return K
 
     def factor_matrix(self, K: Floats, scales: Floats) -> bool:
         """Factor from the lower triangle; ``scales`` are the sizes of the diagonal's terms."""

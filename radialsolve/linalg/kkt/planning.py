@@ -16,6 +16,7 @@ import numpy as np
 from radialsolve.arrays import Ints, Mask, Sparse, entry_rows, select
 from radialsolve.cost import CALL_SECONDS, ENTRY_SECONDS, cholesky_seconds
 from radialsolve.linalg.kkt.bordered import cheapest_factor
+from radialsolve.linalg.kkt.condensed import Condensed, dense_factor
 from radialsolve.linalg.kkt.curvature import CurvatureMap
 from radialsolve.linalg.kkt.factors import ROUNDS, Dense, round_seconds
 from radialsolve.linalg.kkt.gram import block_seconds, gram_size, sampled_positions
@@ -70,7 +71,7 @@ def cheapest_system(equations: int, curvature: CurvatureMap) -> ReducedSystem:
         return ReducedSystem(A, curvature, lines.bounds, _not_dense(lines.heights), Dense)
     if _fill(curvature.squares) > _DENSE_SHARE * (n + equations) ** 2:
         folded = lines.foldable & _not_dense(np.diff(A.indptr[: curvature.weighted + 1]))
-        return ReducedSystem(A, curvature, folded, np.zeros(n, dtype=bool), Dense)
+        return ReducedSystem(A, curvature, folded, np.zeros(n, dtype=bool), dense_factor)
     return _cheapest(lines.plans(lines.by_rows() + lines.others()), curvature)
 
 
@@ -80,7 +81,9 @@ def normal_system(
     """The normal equations over the rows, which keep most digits; None if dear or no change."""
     lines = _Lines(equations, curvature)
     plans, most = lines.plans(lines.by_rows()), max(1.0, _SAFETY_PRICE * spoilt.factor_seconds)
-    if isinstance(spoilt.backend, Dense) and (curvature.squares or curvature.row_squares):
+    if isinstance(spoilt.backend, Dense | Condensed) and (
+        curvature.squares or curvature.row_squares
+    ):
         return None
     if any(spoilt.eliminates(plan.folded, plan.gone) for plan in plans):
         return None
