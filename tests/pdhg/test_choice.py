@@ -92,3 +92,15 @@ def test_what_cannot_fit_is_refused_with_its_size(algorithm, giant, no_kkt_plan,
         monkeypatch.setattr(module, "memory_limit", lambda: 2.0**24)
     with pytest.raises(InputError, match=r"needs [\d.]+ .iB of memory"):
         solve(giant, algorithm=algorithm)
+
+
+@pytest.mark.parametrize(("steps", "gives_up"), [(100, False), (1000, True)])
+def test_dear_first_repairs_do_not_count_as_slow_progress(steps, gives_up, monkeypatch):
+    """A fifth of the budget has gone either way, with the error a thousand times its target."""
+    monkeypatch.setattr(run, "pdhg_budget", lambda *_: 5000.0)
+    search = SimpleNamespace(_task=None, _step_seconds=1.0, _most_steps=5000.0)
+    search._pdhg, search._repairs = (
+        SimpleNamespace(steps=steps),
+        SimpleNamespace(spent=1000 - steps),
+    )
+    assert bool(run._Search._why_too_dear(search, 1e3, 1.0)) == gives_up

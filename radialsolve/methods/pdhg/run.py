@@ -128,12 +128,15 @@ class _Search:
         return self._why_too_dear(error, target)
 
     def _why_too_dear(self, error: float, target: float) -> str | None:
-        spent = self._pdhg.steps + self._repairs.spent
+        steps = self._pdhg.steps
+        spent = steps + self._repairs.spent
 
         def overspends() -> bool:
-            used = spent / self._most_steps
-            hopeless = used > TUNING.judged_from and error * used**TUNING.best_rate > target
-            return used >= 1 or hopeless
+            if not TUNING.judged_from * self._most_steps < spent < self._most_steps:
+                return spent >= self._most_steps
+            # Repairs use up the budget, but only PDHG's own steps have lowered the error.
+            taken = steps / (steps + self._most_steps - spent)
+            return bool(error * taken**TUNING.best_rate > target)
 
         if overspends():  # the budget may have been an underestimate
             enough = 2 * spent * self._step_seconds / TUNING.judged_from
