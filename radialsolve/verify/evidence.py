@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,20 +11,12 @@ from radialsolve.model.dual import Dual
 from radialsolve.model.status import Status
 from radialsolve.verify.bounds import Bound, Bounds
 from radialsolve.verify.effort import Backoff, is_large, is_small, unlimited
-from radialsolve.verify.point import PointCheck
+from radialsolve.verify.kept_points import CheckedPoint, KeptPoints
 from radialsolve.verify.target import allowed_gap
 from radialsolve.verify.verifier import Verifier
 
-_KEPT = 4  # points, to fall back on when a bound refutes the best
 _PROOF_LOSS = 0.1  # of an open gap: what a proof may add to it
 _LEAST_RAY = 5e-324
-
-
-@dataclass(frozen=True, eq=False)
-class _Point:
-    x: Floats
-    check: PointCheck
-    objective: float
 
 
 class Evidence:
@@ -50,9 +41,6 @@ class Evidence:
         self._exacting = self._beyond_gap = exacting
         #: Why a point was withdrawn, or a status withheld.
         self.doubt: str | None = None
-        #: Of the points that lay beyond the bound, the nearest to it.
-        self.withdrawn: Floats | None = None
-        self._withdrawn_objective = -np.inf
         self.direction: Floats | None = None
         #: A z* taken on the user's word. It serves as the bound until something contradicts it.
         self.assumed_optimum: float | None = None
@@ -60,10 +48,9 @@ class Evidence:
         self.centre_value: float | None = None
         self._bounds, self._rays = (Bounds(verifier, w, seconds_left) for w in (1.0, 0.0))
         self._direction_backoff = Backoff()
-        self._points: list[_Point] = []
-        self._passed_over: Floats | None = None
+        self._points = KeptPoints(verifier, self._note_withdrawal)
         # Each is replaced in one assignment, so Ctrl-C cannot leave half of a claim.
-        self._held: tuple[_Point | None, Bound | None, float] = None, None, -np.inf
+        self._held: tuple[CheckedPoint | None, Bound | None, float] = None, None, -np.inf
         self._ray: Bound | None = None
 
     @np.errstate(all="ignore")
@@ -73,9 +60,9 @@ class Evidence:
         if x.shape != problem.c.shape:
             return False
         if not (value := problem.sense * problem.objective(x)) < self.objective:
-            self._passed_over = x.copy()
-            return self.status is Status.OPTIMAL and self._prefers(self._passed_over, value)
-        if (point := self._checked(x.copy())) is None:
+            self._points.spare = x.copy()
+            return self.status is Status.OPTIMAL and self._prefers(self._points.spare, value)
+        if (point := self._points.add(x.copy())) is None:
             return False
         if self._held[1] is None and problem.Q is None and not problem.c.any():
             self._bounds.add(Dual(np.zeros(len(problem.row_lower))), x)
@@ -216,6 +203,11 @@ class Evidence:
         return None if (point := self._held[0]) is None else point.x
 
     @property
+    def withdrawn(self) -> CheckedPoint | None:
+        """Of the points that lay beyond the bound, the nearest to it."""
+        return self._points.withdrawn
+
+    @property
     def objective(self) -> float:
         """Infinite without a point."""
         return np.inf if (point := self._held[0]) is None else point.objective
@@ -308,26 +300,18 @@ class Evidence:
         allowed = self.allowed_gap(self.objective)
         return self.objective - bound <= allowed and self._charged_objective - bound <= allowed
 
-    def _checked(self, x: Floats) -> _Point | None:
-        check = self.verifier.check_point(x)
-        if not check.feasible:
-            return None
-        point = _Point(x, check, self.verifier.problem.sense * check.objective)
-        self._points = sorted([*self._points, point], key=lambda each: each.objective)[:_KEPT]
-        return point
-
     def _prefers(self, x: Floats, value: float) -> bool:
         """Exchange a proved point for a more nearly feasible one that is as good, to rounding."""
         before = old, bound, _ = self._held
-        if old is None or not value <= old.objective + self._rounding(old):
+        if old is None or not value <= old.objective + self._points.rounding(old):
             return False
-        points, new = self._points, self._checked(x)
+        points, new = self._points.passed, self._points.add(x)
         if new is not None and new.check.violation <= old.check.violation:
-            self._points = [new]
+            self._points.passed = [new]
             self._hold(bound)
             if self.status is Status.OPTIMAL:
                 return True
-        self._points, self._held = points, before
+        self._points.passed, self._held = points, before
         return False
 
     def _withdraw_gainers(self) -> None:
@@ -339,7 +323,7 @@ class Evidence:
             ):
                 return
             self.doubt = f"a point within the tolerance gained {gain:.1e} by it, and was withdrawn"
-            del self._points[0]
+            del self._points.passed[0]
             self._hold(self._held[1])
 
     def _review(self) -> None:
@@ -365,43 +349,26 @@ class Evidence:
             return
         if not self.objective - self.proved_bound <= self.allowed_gap(self.objective):
             return
-        if (spare := self._passed_over) is not None:
-            self._passed_over = None
-            self._checked(spare)
-        points, held, doubt = self._points, self._held, self.doubt
+        self._points.add_spare()
+        points, held, doubt = self._points.passed, self._held, self.doubt
         for point in points:
-            self._points = [point]
+            self._points.passed = [point]
             self._hold(held[1])
             if self._closes(self.proved_bound):
                 return
-        self._points, self._held, self.doubt = points, held, doubt
+        self._points.passed, self._held, self.doubt = points, held, doubt
 
     def _hold(self, bound: Bound | None) -> None:
-        """Withdraw the points beyond the bound, which only their violations can explain."""
-        while self._points:
-            point = self._points[0]
-            value = -np.inf if bound is None else bound.near(point.x)
-            crossing, size = value - point.objective, abs(point.objective)
-            if crossing > 0 and crossing > self._rounding(point):
-                self.doubt = (
-                    f"a point within the tolerance lay {crossing:.1e} beyond the bound and was "
-                    "withdrawn, so the model is ill-posed or nearly infeasible"
-                )
-                if point.objective > self._withdrawn_objective:
-                    self.withdrawn, self._withdrawn_objective = point.x, point.objective
-            elif not crossing > self.eps * max(1.0, size):
-                self._held = point, bound, min(value, point.objective)
-                return
-            del self._points[0]
-            if (spare := self._passed_over) is not None:
-                self._passed_over = None
-                self._checked(spare)
-        self._held = None, bound, -np.inf if bound is None else bound.value
+        """Pair this bound with the best point that it does not refute."""
+        point = self._points.best(bound, self.eps)
+        value = -np.inf if bound is None else bound.near(None if point is None else point.x)
+        self._held = point, bound, value if point is None else min(value, point.objective)
 
-    def _rounding(self, point: _Point) -> float:
-        """By how much an objective and a bound may cross, and still count as equal."""
-        unit = min(1.0, self.verifier.model.objective_unit)
-        return self.verifier.tol * max(abs(point.objective), point.check.terms, unit)
+    def _note_withdrawal(self, crossing: float) -> None:
+        self.doubt = (
+            f"a point within the tolerance lay {crossing:.1e} beyond the bound and was "
+            "withdrawn, so the model is ill-posed or nearly infeasible"
+        )
 
     def _choose_ray(self) -> None:
         if self._rays.proved is not None:

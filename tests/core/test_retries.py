@@ -126,6 +126,7 @@ def test_an_sdp_with_no_interior_is_solved(form, seed):
 def test_points_beyond_the_bound_are_blended_with_a_poor_one(monkeypatch):
     problems = [on_a_face(seed, np.ones(5))[0] for seed in range(6)]
     blended = [each for each in problems if names(solve(each))[-1] == "blend"]
+    assert solve(blended[0]).method.endswith("then a convex combination of two points")
     without(monkeypatch, "blend")
     assert {solve(each).status for each in blended} == {"stalled"}
 

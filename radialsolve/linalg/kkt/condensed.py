@@ -15,7 +15,7 @@ from radialsolve.cost import CALL_SECONDS, cholesky_seconds
 from radialsolve.linalg.kkt.factors import Dense
 from radialsolve.linalg.kkt.pattern import Factor, Pattern
 
-_MOST_NEIGHBOURS = 8
+_MOST_NEIGHBOURS = 8  # a node's update has the square of this many entries
 _OVERHEAD = 100 * CALL_SECONDS  # of the sparse products, in a round
 
 
@@ -71,8 +71,8 @@ class Condensed:
         self._D = sum_by(self._pivot_places, values[self._pivots], self._shape[0])
         if not (self._D > 0).all():
             return False
-        leaves, others = self._link_places
-        self._B = sparse_from(values[self._links], leaves, others, self._shape)
+        rows, cols = self._link_places
+        self._B = sparse_from(values[self._links], rows, cols, self._shape)
         K = self._rest.assembled(values[self._inner], squares)
         scales = np.abs(K.diagonal())
         update = (self._B.T @ (self._B / self._D[:, None])).tocoo()
